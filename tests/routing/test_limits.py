@@ -95,3 +95,11 @@ def test_a_table_counts_its_pairs():
     graph = linked(("a", "b", 10), ("b", "c", 10))
     qroute.routing_table(graph, qroute.Oracle(1, 1), progress=lambda *counts: seen.append(counts))
     assert seen == [(1, 3), (2, 3), (3, 3)]
+
+
+@pytest.mark.parametrize("ends", ["st", "ts"])
+@pytest.mark.parametrize("options", [{"max_repeaters": 0}, {"min_fidelity": 0.999}])
+def test_an_error_names_the_ends_as_they_were_given(ends, options):
+    graph = linked(("s", "a", 10), ("a", "t", 10))
+    with pytest.raises(qroute.NoPathError, match="between '{}' and '{}'".format(*ends)):
+        qroute.best_path(graph, *ends, qroute.Oracle(0.99, 1), **options)

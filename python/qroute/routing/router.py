@@ -142,13 +142,11 @@ class Router:
 
         That is much less work than the best. Raises `OutOfBudgetError` if the budget ends first.
         """
-        # From the same end as `best`, so that the two agree to the last bit.
-        search = self.search((min(ends), max(ends)), limit, enough=math.nextafter(value, 0))
-        return self._proved(search)
+        return self._proved(self.search(ends, limit, ordered=True, enough=math.nextafter(value, 0)))
 
     def best_above(self, ends: Ends, value: float, limit: TimeLimit) -> Found | None:
         """The best route, if it is worth more than `value`. Otherwise it is like `reaching`."""
-        search = self.search((min(ends), max(ends)), limit)
+        search = self.search(ends, limit, ordered=True)
         search.incumbent.restart(value)
         return self._proved(search)
 
@@ -159,7 +157,7 @@ class Router:
 
         Both may be out by the share `tolerance`. The bound is true however early the budget ends.
         """
-        search = self.search((min(ends), max(ends)), limit, prices=prices)
+        search = self.search(ends, limit, ordered=True, prices=prices)
         search.incumbent.restart(above * (1 + tolerance))
         search.incumbent.tolerate(tolerance)
         with within_budget():

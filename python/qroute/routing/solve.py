@@ -44,14 +44,12 @@ def solve(
         best, seconds = search.best, _SECONDS_FOR_A_REPORT
         found = best or search.plainest()
         route = describe(inputs, found, method.name, search, trusted=bool(best), seconds=seconds)
-        return reverse(route) if route and backwards else route
+        return reverse(route) if route and search.source != ends[0] else route
 
     # Unlike an Oracle, a function may care about the order of the links.
     symmetric = method is not None and method._symmetric and isinstance(inputs.oracle, Oracle)
-    backwards = symmetric and ends[0] > ends[1]
-    ends = (ends[1], ends[0]) if backwards else ends
     reporter = Reporter(progress, so_far)
-    search = Search(inputs, ends, limit.reporting(reporter), seed=seed)
+    search = Search(inputs, ends, limit.reporting(reporter), seed=seed, ordered=symmetric)
     if method is None or method._needs < Needs.BOUNDS:
         surround(search, shortest=isinstance(method, Shortest))
     method = method or choose.without_bounds(search)
@@ -76,15 +74,14 @@ def _despite_floor(search: Search, method: Method) -> Route:
     """When no route so far reaches the floor: one that does though none has key, or an error."""
     links, oracle, question, *_ = search.inputs
     inputs = gathered(links, oracle, replace(question, objective="fidelity", min_fidelity=None))
-    ends, auto = (search.source, search.target), choose.resolve("auto", oracle)
+    ends, auto = search.asked_ends, choose.resolve("auto", oracle)
     other, cleanest = solve(inputs, ends, search.limit, auto, search.seed, None)
     if search.is_proved and (found := other.best):
         found = found if other.source == search.source else found.backwards()
         if route := describe(search.inputs, found, method.name, search):
             return route
-    cleanest = cleanest if other.source == search.source else reverse(cleanest)
     floor, best = question.min_fidelity or 0, cleanest.utility
-    between = f"between {cleanest.nodes[0]!r} and {cleanest.nodes[-1]!r}"
+    between = f"between {search.ends_in_words}"
     known = f"the best fidelity {'on offer' if cleanest.optimal else 'found'} is {best:.6f}"
     if cleanest.upper_bound is not None and cleanest.upper_bound < floor:
         raise NoPathError(

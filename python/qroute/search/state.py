@@ -59,11 +59,17 @@ class Search:
         seed: int = 0,
         enough: float | None = None,
         prices: Prices | None = None,
+        ordered: bool = False,
     ) -> None:
-        """The first route above `enough` ends the search."""
+        """The first route above `enough` ends the search.
+
+        If `ordered`, it starts at the end with the lower number, so that the answers for both
+        directions agree to the last bit.
+        """
         self.inputs, self.limit, self.seed, self._prices = inputs, limit, seed, prices
         links, oracle, question = inputs.links, inputs.oracle, inputs.question
         self.network, self.oracle, self.question = links.network, oracle, question
+        self.asked_ends, ends = ends, (min(ends), max(ends)) if ordered else ends
         self.source, self.target = ends
         repeaters = len(self.network.nodes)
         if question.max_repeaters is not None:
@@ -264,9 +270,12 @@ class Search:
         """Of the shortest routes, the one with the fewest links."""
         return self.cheapest(Pricing(per_link=1e-10))
 
+    @property
+    def ends_in_words(self) -> str:
+        return " and ".join(repr(self.network.nodes[end]) for end in self.asked_ends)
+
     def _no_path(self, graph: _core.Graph) -> NoPathError:
-        nodes = self.network.nodes
-        ends = f"{nodes[self.source]!r} and {nodes[self.target]!r}"
+        nodes, ends = self.network.nodes, self.ends_in_words
         if path := graph.cheapest((self.source, self.target), (), _FEWEST, len(nodes)):
             remedy = "raise max_repeaters"
             if self.question.bypass_loss_db is None:

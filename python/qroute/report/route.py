@@ -36,7 +36,8 @@ class RouteSummary:
 
     def blocks(self) -> list[Block]:
         route = self.route
-        facts = Facts([("value", f"{route.utility:.6g}")])
+        error = route._asked.standard_error
+        facts = Facts([("value", f"{route.utility:.6g}" + (f" ± {error:.2g}" if error else ""))])
         if route.performance:
             facts = performance_facts(route.performance, len(route.lengths), route._asked.oracle)
         notes = lines(*self._comparisons(), self.warning)

@@ -35,7 +35,8 @@ def best_path(
         graph: An undirected networkx graph, which is not changed, or a `Network`.
         source: The label of one end.
         target: The label of the other.
-        oracle: An `Oracle`, or any function from a list of lengths to a number.
+        oracle: An `Oracle`, or any function from a list of lengths to a number. A noisy one may
+            return that with its standard error, and its route is never `optimal`.
         method: A name, or one of `qroute.methods` with its parameters.
         weight: The attribute that holds a link's length in km.
         objective: What to maximise: "skr", "rate", "fidelity", or a function of a

@@ -12,7 +12,7 @@ from qroute.network.fibres import stated
 from qroute.oracle import Oracle, Performance
 from qroute.search.asked import Asked
 from qroute.search.inputs import Found, Inputs
-from qroute.search.question import call_function, is_sampled
+from qroute.search.question import is_sampled
 from qroute.search.route import Link, Route
 from qroute.search.state import Search
 
@@ -44,11 +44,12 @@ def describe(
     """None if it misses the fidelity floor, unless a search has seen it pass.
 
     Without its `search`, it claims nothing of other routes. A simulation gets `seconds`, or else
-    what is left of the timeout.
+    what is left of the timeout. A function is asked again only if no `seconds` are given.
     """
     oracle, start = inputs.oracle, found.path[0]
     links = _links(inputs, found)
     lengths = [link.length for link in links]
+    asked, is_exact = _with_coherence_times(inputs, found), not is_sampled(oracle)
     if isinstance(oracle, Oracle):
         assert inputs.objective
         if seconds is None:
@@ -64,11 +65,15 @@ def describe(
         if not reaches_floor:  # fresh samples may fall just short
             utility = inputs.question.measure(performance)
     else:
-        performance = None
-        skr = utility = found.value if trusted else call_function(oracle, lengths)
+        assert search
+        function, performance, utility = search.function, None, found.value
+        if seconds is None or not trusted:
+            utility = function.afresh(lengths, for_proof=search.is_proved)
+            asked = replace(asked, standard_error=function.error)
+        skr, is_exact = utility, is_exact and function.is_exact
 
     bound, optimal = math.inf, False
-    if search and not is_sampled(oracle):
+    if search and is_exact:
         bound, optimal = search.upper_bound, search.is_proved or utility == math.inf
     return Route(
         nodes=(links[0].source, *[link.target for link in links]),
@@ -83,7 +88,7 @@ def describe(
         seconds=search.limit.elapsed if search else 0.0,
         method=name,
         links=links,
-        _asked=_with_coherence_times(inputs, found),
+        _asked=asked,
     )
 
 

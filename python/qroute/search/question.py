@@ -1,6 +1,5 @@
 """What is asked of a route, checked once."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -8,7 +7,9 @@ from typing import TypeAlias
 from qroute.oracle import Oracle, Performance
 from qroute.util import checks
 
-AnyOracle: TypeAlias = Oracle | Callable[[list[float]], float]
+# From a chain's lengths to its value, with or without a standard error.
+Function: TypeAlias = Callable[[list[float]], float | tuple[float, float]]
+AnyOracle: TypeAlias = Oracle | Function
 Objective: TypeAlias = str | Callable[[Performance], float]
 
 OBJECTIVES = ("skr", "rate", "fidelity")
@@ -73,10 +74,3 @@ def is_nested(oracle: AnyOracle) -> bool:
 def is_sampled(oracle: AnyOracle) -> bool:
     """Whether the oracle simulates, or is the `skr` method of one that does."""
     return getattr(getattr(oracle, "__self__", oracle), "samples", None) is not None
-
-
-def call_function(oracle: Callable[[list[float]], float], lengths: list[float]) -> float:
-    value = oracle(list(lengths))  # it may change its argument
-    if type(value) is float and not math.isnan(value):
-        return value
-    return checks.ANY_NUMBER.check(f"the oracle's value for {checks.shown(lengths)}", value)

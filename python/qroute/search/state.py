@@ -8,9 +8,10 @@ from typing import NamedTuple
 from qroute import _core
 from qroute.errors import NoPathError
 from qroute.oracle import Oracle, Performance
+from qroute.search.function import WatchedFunction
 from qroute.search.inputs import Found, Inputs, Path, Prices
 from qroute.search.parallel import best_choice
-from qroute.search.question import call_function, is_sampled
+from qroute.search.question import is_sampled
 from qroute.search.time_limit import TimeLimit
 from qroute.util.words import counted
 
@@ -69,6 +70,7 @@ class Search:
         self.inputs, self.limit, self.seed, self._prices = inputs, limit, seed, prices
         links, oracle, question = inputs.links, inputs.oracle, inputs.question
         self.network, self.oracle, self.question = links.network, oracle, question
+        self._function = None if isinstance(oracle, Oracle) else WatchedFunction(oracle)
         self.asked_ends, ends = ends, (min(ends), max(ends)) if ordered else ends
         self.source, self.target = ends
         repeaters = len(self.network.nodes)
@@ -159,6 +161,11 @@ class Search:
         assert self._problem is not None, "only methods that need a model ask for it"
         return self._problem
 
+    @property
+    def function(self) -> WatchedFunction:
+        assert self._function is not None, "only a search without a model has one"
+        return self._function
+
     def problem_for(self, oracle: Oracle, graph: _core.Graph | None = None) -> _core.Problem:
         """The same ends and objective under any oracle."""
         assert self.inputs.objective
@@ -212,9 +219,9 @@ class Search:
                 return 0.0, 0.0
             return self._problem.score(path, links, self.incumbent)
         self.incumbent.charge()
-        assert callable(self.oracle)
-        utility = call_function(self.oracle, self.graph.lengths(path, links))
-        if (path[0], path[-1]) == (self.source, self.target):
+        is_route = (path[0], path[-1]) == (self.source, self.target)
+        utility = self.function(self.graph.lengths(path, links), is_route=is_route)
+        if is_route:
             self.incumbent.offer(utility, path, links)
         return utility, 1.0
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from qroute import _core
 from qroute.methods.annealing import Annealing, AnnealingPaper
@@ -13,11 +13,14 @@ from qroute.methods.exact import Exact
 from qroute.methods.genetic import Genetic, GeneticPaper
 from qroute.methods.guided import Guided
 from qroute.methods.nested import Nested, NestedExact
+from qroute.methods.own import MethodFunction, OwnMethod
 from qroute.oracle import Oracle
 from qroute.search.method import Method, Needs
 from qroute.search.question import AnyOracle, is_nested
 from qroute.search.state import Search
 from qroute.util import checks
+
+AnyMethod: TypeAlias = str | Method | MethodFunction
 
 METHODS: dict[str, Method] = {
     method.name: method
@@ -66,8 +69,12 @@ def applicable(oracle: AnyOracle) -> list[str]:
     return [name for name, method in METHODS.items() if _applies(method, oracle)]
 
 
-def resolve(method: str | Method, oracle: AnyOracle) -> Method | None:
+def resolve(method: AnyMethod, oracle: AnyOracle) -> Method | None:
     """The method asked for, or None if "auto" must first look at the graph."""
+    if isinstance(method, type) and issubclass(method, Method):
+        raise ValueError(f"method must be an object, not its class: write {method.__name__}()")
+    if callable(method):
+        return OwnMethod(function=method, name=getattr(method, "__name__", type(method).__name__))
     if not isinstance(method, Method):
         if checks.choice("method", method, ["auto", *METHODS]) == "auto":
             if is_nested(oracle):

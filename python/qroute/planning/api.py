@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 
 from qroute.hardware.parameters import STEPS, parameters_for
-from qroute.methods.choose import resolve
+from qroute.methods.choose import AnyMethod, resolve
 from qroute.methods.exact import Exact
 from qroute.network.packed import AnyGraph
 from qroute.oracle import Oracle
@@ -26,7 +26,6 @@ from qroute.planning.requirement import Bisection
 from qroute.planning.results import STALLED, Assessment, Placement, Requirement, Schedule
 from qroute.planning.sharing.schedule import best_schedule, with_one_more
 from qroute.routing.router import Router
-from qroute.search.method import Method
 from qroute.search.progress import Reporter
 from qroute.search.question import Question
 from qroute.search.time_limit import TimeLimit
@@ -228,7 +227,7 @@ def requirement(
     min_skr: float | None = None,
     *,
     min_rate: float | None = None,
-    method: str | Method = "auto",
+    method: AnyMethod = "auto",
     weight: Hashable = "length",
     objective: str = "skr",
     min_fidelity: float | None = None,

@@ -2,10 +2,10 @@
 
 from collections.abc import Hashable, Iterator
 
+from qroute.methods.choose import AnyMethod
 from qroute.network.packed import AnyGraph
 from qroute.routing.router import Router
 from qroute.routing.solve import Progress
-from qroute.search.method import Method
 from qroute.search.question import AnyOracle, Objective, Question
 from qroute.search.route import Route
 from qroute.search.time_limit import TimeLimit
@@ -18,7 +18,7 @@ def best_path(
     target: Hashable,
     oracle: AnyOracle,
     *,
-    method: str | Method = "auto",
+    method: AnyMethod = "auto",
     weight: Hashable = "length",
     objective: Objective = "skr",
     min_fidelity: float | None = None,
@@ -37,7 +37,9 @@ def best_path(
         target: The label of the other.
         oracle: An `Oracle`, or any function from a list of lengths to a number. A noisy one may
             return that with its standard error, and its route is never `optimal`.
-        method: A name, or one of `qroute.methods` with its parameters.
+        method: A name, one of `qroute.methods` with its parameters, or your own function
+            `f(graph, source, target, score)`. It gets the links that a route may take, and calls
+            `score(path)` for the utility of a path from the source. Its best route is the answer.
         weight: The attribute that holds a link's length in km.
         objective: What to maximise: "skr", "rate", "fidelity", or a function of a
             `Performance`. That must be 0 or more, and must not fall as the rate rises or an

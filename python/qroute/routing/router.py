@@ -11,6 +11,7 @@ import numpy as np
 
 from qroute import _core
 from qroute.methods import choose
+from qroute.methods.choose import AnyMethod
 from qroute.methods.exact import Exact
 from qroute.network.arrays import Floats
 from qroute.network.bypass import MANY_SEARCHES
@@ -24,7 +25,7 @@ from qroute.routing.outcome import describe, reverse, within_budget
 from qroute.routing.solve import Progress, solve
 from qroute.search.asked import Asked
 from qroute.search.inputs import Found, Prices, gathered
-from qroute.search.method import Method, Needs
+from qroute.search.method import Needs
 from qroute.search.question import AnyOracle, Question, is_nested
 from qroute.search.regions import Regions
 from qroute.search.route import Route
@@ -127,7 +128,7 @@ class Router:
         self,
         ends: Ends,
         limit: TimeLimit,
-        method: str | Method = "auto",
+        method: AnyMethod = "auto",
         *,
         seed: int = 0,
         progress: Progress | None = None,

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from qroute import _core
 from qroute.errors import NoPathError, NoPathFoundError, UnknownPairsWarning
-from qroute.methods.choose import resolve
+from qroute.methods.choose import AnyMethod, resolve
 from qroute.methods.exact import Exact, take_turn
 from qroute.network.names import Pair
 from qroute.network.packed import AnyGraph
@@ -29,7 +29,7 @@ def routing_table(
     oracle: AnyOracle,
     pairs: Iterable[Pair] | None = None,
     *,
-    method: str | Method = "auto",
+    method: AnyMethod = "auto",
     weight: Hashable = "length",
     objective: Objective = "skr",
     min_fidelity: float | None = None,
@@ -92,7 +92,7 @@ def checked_pairs(router: Router, pairs: Iterable[Pair] | None) -> list[Pair]:
 
 
 def _solved(
-    router: Router, pairs: list[Pair], limit: TimeLimit, method: str | Method, seed: int
+    router: Router, pairs: list[Pair], limit: TimeLimit, method: AnyMethod, seed: int
 ) -> Iterator[tuple[Pair, Route | NoPathError]]:
     """Each pair with its route or the reason for none, in the order that is quickest."""
     # The exact search always runs toward the end with the higher number.

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import product
 
 # With more ways than this, one link at a time is tried.
-_MOST_WAYS = 16
+MOST_WAYS = 16
 
 
 def best_choice(
@@ -15,7 +15,7 @@ def best_choice(
     thorough: bool,
 ) -> tuple[tuple[float, float], Sequence[int]]:
     """The best verdict, and one of each hop's `choices` that earns it. Ties go to the first."""
-    if thorough or math.prod(map(len, choices)) <= _MOST_WAYS:
+    if thorough or math.prod(map(len, choices)) <= MOST_WAYS:
         return max(((judge(links), links) for links in product(*choices)), key=lambda way: way[0])
     links = [first for first, *_ in choices]
     best = judge(links)

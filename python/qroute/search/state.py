@@ -166,10 +166,12 @@ class Search:
         assert self._function is not None, "only a search without a model has one"
         return self._function
 
-    def problem_for(self, oracle: Oracle, graph: _core.Graph | None = None) -> _core.Problem:
-        """The same ends and objective under any oracle."""
+    def problem_for(
+        self, oracle: Oracle, graph: _core.Graph | None = None, ends: tuple[int, int] | None = None
+    ) -> _core.Problem:
+        """The same objective under any oracle."""
         assert self.inputs.objective
-        ends, graph = (self.source, self.target), graph or self.graph
+        ends, graph = ends or (self.source, self.target), graph or self.graph
         problem = _core.Problem(graph, oracle._model, self.inputs.objective, ends, self.most_links)
         return problem.priced(*self._prices) if self._prices else problem
 

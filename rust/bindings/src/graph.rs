@@ -107,6 +107,14 @@ impl Graph {
         Self(Arc::new(self.0.without(&cuts)))
     }
 
+    /// Only the links from each node of a path to the next.
+    fn along(&self, path: Vec<Node>) -> PyResult<Self> {
+        check_nodes(self.0.node_count(), &path)?;
+        let hops =
+            path.windows(2).flat_map(|pair| self.0.hops_between(pair[0], pair[1]).map(|hop| (pair[0], *hop)));
+        Ok(Self(Arc::new(self.0.filtered(hops.collect()))))
+    }
+
     /// The numbers of the links from each node of a path to the next, least lossy first.
     fn choices(&self, path: Vec<Node>, attenuation: f64) -> PyResult<Vec<Vec<u32>>> {
         check_nodes(self.0.node_count(), &path)?;

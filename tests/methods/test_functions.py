@@ -53,3 +53,33 @@ def test_noise_shows_though_the_best_route_has_none():
 def test_a_bad_pair_is_named_with_its_chain(value, part):
     with pytest.raises(ValueError, match=rf"{part} for \[.*\] must be a number"):
         best_path(GRAPH, "s", "t", lambda km: value)
+
+
+@pytest.mark.parametrize("oracle", [ORACLE, Oracle(0.96, 0.3), Oracle(0.99, 0.1)])
+@pytest.mark.parametrize("direction", ["none", "race"])
+def test_the_heuristic_finds_with_a_function_what_it_finds_with_its_oracle(oracle, direction):
+    method, calls, queries = qroute.methods.BefsHeuristic(direction=direction), [], 0
+    for seed in range(12):
+        graph = qroute.waxman(30, seed)
+        native = best_path(graph, "s", "t", oracle, method=method)
+        found = best_path(
+            graph, "s", "t", lambda km: calls.append(km) or oracle.skr(km), method=method
+        )
+        assert found.utility == pytest.approx(native.skr, rel=0.01)
+        assert found.queries <= 3 * native.queries + 20
+        queries += found.queries + 1
+    assert len(calls) == queries
+
+
+def test_the_heuristic_shows_the_lengths_in_order_from_either_end():
+    graph = linked(("s", "a", 10), ("a", "t", 30), ("s", "b", 30), ("b", "t", 10), ("a", "b", 50))
+    for direction in ("none", "race", "mean"):
+        method = qroute.methods.BefsHeuristic(direction=direction)
+        route = best_path(graph, "s", "t", lambda km: -sum(km) - km[0], method=method)
+        assert route.nodes == ("s", "a", "t")
+
+
+def test_the_heuristic_soon_gives_up_where_nothing_has_key():
+    route = best_path(qroute.waxman(60), "s", "t", lambda km: 0, method="befs-heuristic")
+    assert (route.utility, route.optimal) == (0, False)
+    assert route.queries < 100

@@ -128,10 +128,20 @@ def test_samples_check_the_route_that_the_sums_find():
     assert 0 < abs(sampled.skr - exact.skr) < 5 * sampled.performance.skr_error
 
 
-@pytest.mark.parametrize("method", ["befs-exact", "befs-heuristic"])
-def test_the_merits_of_swap_asap_are_refused(method):
+def test_the_bound_of_swap_asap_is_refused():
     with pytest.raises(ValueError, match="nested swaps"):
-        best_path(lattice(2), "s", "t", NESTED, method=method)
+        best_path(lattice(2), "s", "t", NESTED, method="befs-exact")
+
+
+@pytest.mark.parametrize("oracle", [NESTED, DISTILLED])
+@pytest.mark.parametrize("seed", [2, 6, 7])
+def test_the_papers_heuristic_comes_near_the_best(oracle, seed):
+    graph = qroute.waxman(10, seed)
+    found, best = (
+        best_path(graph, "s", "t", oracle, method=m) for m in ("befs-heuristic", "exact")
+    )
+    assert 0 < 0.9 * best.skr <= found.skr
+    assert not found.optimal
 
 
 def test_planning_refuses():

@@ -1,13 +1,11 @@
 """The paper's best-first searches, which differ only in their merit."""
 
-import math
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from qroute import _core
+from qroute.methods.function_trees import HeuristicTree, UtilityTree
 from qroute.search.direction import DIRECTIONS, directions
 from qroute.search.frontier import Frontier, Tree, check_memory
-from qroute.search.inputs import Path
 from qroute.search.method import Needs, PaperMethod
 from qroute.search.question import is_nested
 from qroute.search.state import Search
@@ -41,8 +39,10 @@ class _BestFirst(PaperMethod):
                     return
 
     def _tree(self, search: Search, forwards: bool) -> Tree:
+        if not search.has_model and self._merit == "utility":
+            return UtilityTree(search, forwards)
         if not search.has_model:
-            return _FunctionTree(search, forwards)
+            return HeuristicTree(search, forwards, self._bounds_prefixes())
         problem = search.problem if forwards else search.problem.reversed()
         return problem.paper_tree(self._merit, self._bounds_prefixes(), search.usable)
 
@@ -75,6 +75,7 @@ class BefsExact(_BestFirst):
 class BefsHeuristic(_BestFirst):
     """The ideal continuation has real memories, so the merit is tighter but no bound.
 
+    It asks only for the values of chains, so it takes any protocol, and a function as oracle.
     With `prefix_bounding`, a prefix waits for as long as another dominates it.
     """
 
@@ -82,8 +83,6 @@ class BefsHeuristic(_BestFirst):
 
     name = "befs-heuristic"
     _merit = "real-memory"
-    _needs = Needs.MODEL
-    _nests = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -91,29 +90,3 @@ class BefsHeuristic(_BestFirst):
 
     def _bounds_prefixes(self) -> bool:
         return bool(self.prefix_bounding)
-
-
-class _FunctionTree:
-    """Prefixes whose merit is the value of a Python function."""
-
-    root = 0
-
-    def __init__(self, search: Search, forwards: bool) -> None:
-        self.search, self.order = search, 1 if forwards else -1
-        start, self.goal = (search.source, search.target)[:: self.order]
-        self.paths: list[Path] = [(start,)]
-        self.size = 0
-
-    def children(self, prefix: int, incumbent: _core.Incumbent) -> list[tuple[float, int]]:
-        path, children = self.paths[prefix], []
-        for node in self.search.neighbours(path[-1]):
-            if node in path:
-                continue
-            child = (*path, node)
-            # The function sees lengths in the user's direction, whichever way the search runs.
-            merit = self.search.score(child[:: self.order])
-            if node != self.goal and merit > -math.inf:
-                children.append((merit, len(self.paths)))
-                self.paths.append(child)
-                self.size += 64 + 8 * len(child)
-        return children

@@ -80,6 +80,12 @@ impl Graph {
     }
 
     #[getter]
+    fn shortest_length(&self) -> f64 {
+        let firsts = (0..self.0.node_count() as Node).filter_map(|node| self.0.hops(node).first());
+        firsts.fold(f64::INFINITY, |least, hop| hop.length.min(least))
+    }
+
+    #[getter]
     fn repeaters(&self) -> Vec<bool> {
         self.0.own.repeater.clone()
     }
@@ -153,11 +159,13 @@ impl Graph {
         run(py, is_small(&self.0), |poll| paths::cheapest(&self.0, ends, &avoid, pricing, most_links, poll))
     }
 
-    /// The fibre distance from `root` to every node.
-    fn distances(&self, py: Python, root: Node) -> PyResult<Vec<f64>> {
+    /// The fibre distance from `root` to every node, through those that are `usable`.
+    #[pyo3(signature = (root, usable=Vec::new()))]
+    fn distances(&self, py: Python, root: Node, usable: Vec<bool>) -> PyResult<Vec<f64>> {
         check_nodes(self.0.node_count(), &[root])?;
+        let passable = |node: Node| usable.get(node as usize) != Some(&false);
         run(py, is_small(&self.0), |poll| {
-            Ok(paths::tree(&self.0, root, None, f64::INFINITY, |_| true, |hop| hop.length, poll)?.costs)
+            Ok(paths::tree(&self.0, root, None, f64::INFINITY, passable, |hop| hop.length, poll)?.costs)
         })
     }
 

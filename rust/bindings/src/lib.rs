@@ -11,6 +11,7 @@ mod model;
 mod nested;
 mod objective;
 mod packing;
+mod poset;
 mod results;
 mod search;
 
@@ -27,6 +28,7 @@ mod _core {
         nested::NestedRoutes,
         objective::Objective,
         packing::Packing,
+        poset::Poset,
         search::{Incumbent, Problem, Subproblem, Sweep, Tree},
     };
 

@@ -56,7 +56,7 @@ def test_page(page):
             assert doctest.DocTestRunner().run(test, clear_globs=False).failed == 0
             names = test.globs
         elif language == "toml":
-            assert len(check_plan(tomllib.loads(code), Path())) > 0
+            assert len(check_plan(tomllib.loads(code), Path(), {})) > 0
         elif language == "console":
             line, _, output = code.removeprefix("$ ").partition("\n")
             assert command(line).output.split() == output.split()

@@ -37,6 +37,7 @@ if _typing.TYPE_CHECKING:
     from qroute.search.route import Link as Link
     from qroute.search.route import Route as Route
     from qroute.study.run import run_study as run_study
+    from qroute.study.summary import study_summary as study_summary
     from qroute.writers.geojson import write_geojson as write_geojson
     from qroute.writers.sequence import write_sequence as write_sequence
 
@@ -72,6 +73,7 @@ _HOMES = {
     "routing_table": "routing.table",
     "run_study": "study.run",
     "share": "planning.api",
+    "study_summary": "study.summary",
     "subdivide": "network.subdivide",
     "table_page": "plot.pages.table",
     "waxman": "network",

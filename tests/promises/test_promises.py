@@ -134,6 +134,6 @@ def test_a_study_keeps_its_rows(release, tmp_path):
         tally = qroute.run_study(release / "plan.toml", results, workers=1)
     assert (tally.finished, tally.skipped) == (2, 2)
     after = results.read_text().splitlines()
-    assert all(new.startswith(old) for old, new in zip(before, after[:-2], strict=True))
+    assert all(new[1:].startswith(old[1:]) for old, new in zip(before, after[:-2], strict=True))
     plan = tomllib.loads((release / "plan.toml").read_text()) | {"hardware": "nv-future"}
     assert qroute.run_study(plan | {"herald_delay": False}, results).finished == 0

@@ -1,4 +1,4 @@
-"""Results of format 1, as the first release wrote them, gain columns when a plan needs them."""
+"""Results of format 1, as the first release wrote them, gain columns when they gain rows."""
 
 import os
 import shutil
@@ -11,7 +11,7 @@ from study.helpers import SAMPLES, posix_only, rows, study
 from support import COMMAND
 
 from qroute.study import results
-from qroute.study.columns import COLUMNS, FIRST_COLUMNS
+from qroute.study.columns import COLUMNS
 from qroute.study.summary import summarise
 
 RELEASED = (SAMPLES / "results-v1.csv").read_bytes()
@@ -32,16 +32,15 @@ def assert_is_completed(path):
     header, *lines = path.read_bytes().splitlines()
     assert (header.decode().split(","), len(lines)) == (list(COLUMNS), 56)
     for old, new in zip(RELEASED.splitlines()[1:], lines, strict=False):
-        assert new.startswith(b"2" + old[1:] + b",")
+        assert new.startswith(b"3" + old[1:] + b",")
     assert [row["max_repeaters"] for row in rows(path)].count("1") == 4
     assert study(NEW, path).finished == 0
     assert not list(path.parent.glob(".*"))
 
 
-def test_the_file_keeps_its_format_while_that_is_enough(path):
-    assert study(OLD | {"graphs": 2}, path).finished == 2
-    assert path.read_bytes().startswith(RELEASED)
-    assert {(row["qroute_format"], *row) for row in rows(path)} == {("1", *FIRST_COLUMNS)}
+def test_a_file_that_gains_no_row_is_left_as_it_is(path):
+    assert study(OLD, path).finished == 0
+    assert path.read_bytes() == RELEASED
 
 
 @pytest.mark.parametrize(
@@ -84,7 +83,7 @@ def test_a_rewrite_that_is_cut_off_leaves_the_old_file(path, trap, code):
 @posix_only
 def test_a_link_to_the_file_stays_a_link_and_the_new_file_is_locked(path):
     (link := Path("link.csv")).symlink_to(path)
-    with results.open_results(link, COLUMNS), pytest.raises(OSError, match="another run"):
+    with results.open_results(link, lambda _: False), pytest.raises(OSError, match="another run"):
         study(NEW, path)
     assert link.is_symlink()
 

@@ -6,14 +6,14 @@ from study.helpers import SAMPLES
 from support import ROOT, run
 
 from qroute import run_study
-from qroute.study.columns import LATER_COLUMNS
+from qroute.study.columns import GOAL, LATER_COLUMNS, PARAMETERS
 from qroute.study.plan import check_plan, read_plan
 
 PLAN = {"graphs": 2, "repeaters": [5, 9], "F": 0.96, "T": [4, 10], "methods": ["exact", "genetic"]}
 
 
 def identities(plan):
-    return [task.identity for task in check_plan(plan, SAMPLES).tasks()]
+    return [task.identity for task in check_plan(plan, SAMPLES, {}).tasks()]
 
 
 def test_version_1_files_still_open_and_name_the_same_tasks(tmp_path):
@@ -49,11 +49,11 @@ def test_a_task_is_known_by_what_it_is():
         ({"methods": [{"steps": 3}]}, "name"),
         ({"methods": [{"name": "genetic", "steps": 3}]}, "parameter of genetic"),
         ({"methods": [7]}, "table"),
-        ({"continuous": True}, "does not apply"),
+        ({"continuous": True, "methods": "exact"}, "does not apply"),
         ({"max_repeaters": -1}, "max_repeaters must"),
         ({"hardware": "nv-futur"}, "did you mean 'nv-future'"),
         ({"modes": [1, 2.5]}, "modes must"),
-        ({"deadline": "best", "objective": ["skr", "rate"]}, "key alone"),
+        ({"deadline": "best", "objective": "rate"}, "key alone"),
         ({"deadline": 5, "cutoff": 0.1}, "deadline does not go"),
         ({"hardware": 3}, "hardware must"),
         ({"timeout": -1}, "timeout must"),
@@ -63,12 +63,12 @@ def test_a_task_is_known_by_what_it_is():
 )
 def test_a_bad_plan_is_refused(change, words):
     with pytest.raises(ValueError, match=words):
-        check_plan(PLAN | change, SAMPLES)
+        check_plan(PLAN | change, SAMPLES, {})
 
 
 def test_a_later_key_at_its_default_renames_no_task():
     defaults = {key: "none" if value is None else value for key, value in LATER_COLUMNS.items()}
-    del defaults["chosen_deadline"], defaults["chosen_distillation"]
+    defaults = {key: defaults[key] for key in defaults.keys() & {"hardware", *PARAMETERS, *GOAL}}
     assert identities(PLAN | defaults) == identities(PLAN)
     assert not set(identities(PLAN | {"max_repeaters": 3})) & set(identities(PLAN))
 
@@ -81,7 +81,7 @@ def test_hardware_is_known_by_its_parameters_and_the_plan_overrides_them(tmp_pat
 
     (tmp_path / "lab.toml").write_text("efficiency = 0.5\nsamples = 10")
     with pytest.warns(UserWarning, match="samples"), pytest.raises(ValueError, match="key T"):
-        check_plan(named, SAMPLES)
+        check_plan(named, SAMPLES, {})
 
 
 def test_a_bad_plan_starts_no_results(tmp_path):
@@ -92,4 +92,4 @@ def test_a_bad_plan_starts_no_results(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/plans/*.toml")), ids=lambda p: p.stem)
 def test_the_shipped_plans_are_valid(path):
-    assert len(read_plan(path)) > 100
+    assert len(read_plan(path, {})) > 100

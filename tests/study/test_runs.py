@@ -50,7 +50,7 @@ def test_a_file_saved_on_windows_is_still_known(whole, tmp_path):
     [
         (lambda data: b"my notes", "does not hold"),
         (lambda data: b"a,b\n1,2\n", "does not hold"),
-        (lambda data: data.replace(b"\n2,x", b"\n3,x", 1), "upgrade"),
+        (lambda data: data.replace(b"\n3,x", b"\n4,x", 1), "upgrade"),
         (lambda data: data.replace(b"\n", b",colour\n", 1), "column 'colour'.*upgrade"),
         (lambda data: data.replace(b",waxman,", b",", 1), "line 2"),
         (lambda data: data.replace(b",0.96,", b",n/a,", 1), "its F is 'n/a'"),
@@ -64,7 +64,7 @@ def test_other_files_are_left_alone(whole, tmp_path, change, words):
 
 
 def test_two_runs_cannot_write_one_file(tmp_path):
-    with open_results(tmp_path / "r.csv"), pytest.raises(OSError, match="another run"):
+    with open_results(tmp_path / "r.csv", bool), pytest.raises(OSError, match="another run"):
         study(PLAN, tmp_path / "r.csv")
 
 
@@ -79,7 +79,7 @@ def test_a_failed_task_is_reported_and_the_others_go_on(whole, tmp_path, monkeyp
 
 
 def test_a_task_that_kills_its_worker_fails_alone(tmp_path, monkeypatch):
-    victim = list(check_plan(PLAN, tmp_path).tasks())[5].identity
+    victim = list(check_plan(PLAN, tmp_path, {}).tasks())[5].identity
 
     class Fatal(engines.Pool):
         def submit(self, call, batch):

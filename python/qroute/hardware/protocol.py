@@ -84,7 +84,7 @@ class Protocol(Parameters):
         if self.nested:
             self._refuse_what_cannot_nest()
         if self.deadline is not None and not self._is_exact:
-            raise ValueError(
+            raise checks.ClashError(
                 "a deadline does not go with a cutoff, continuous operation or unsynchronised "
                 "attempts: leave out one or the other"
             )
@@ -98,7 +98,7 @@ class Protocol(Parameters):
         }
         if clashes := [words for words, is_set in others.items() if is_set]:
             own = "distillation, with its nested swaps," if self.distillation else "nested"
-            raise ValueError(
+            raise checks.ClashError(
                 f"{own} does not go with {' or '.join(clashes)}: leave out one or the other"
             )
 

@@ -82,7 +82,7 @@ def resolve(method: AnyMethod, oracle: AnyOracle) -> Method | None:
             return METHODS["exact"] if offered(oracle) == Needs.BOUNDS else None
         method = METHODS[method]
     if not _applies(method, oracle):
-        raise ValueError(
+        raise checks.ClashError(
             f"the method {method.name} does not apply, since {_obstacle(oracle)}: "
             f"use auto, {', '.join(applicable(oracle))}"
         )

@@ -19,7 +19,7 @@ from qroute.network.fibres import fibres_along
 from qroute.network.links import Links
 from qroute.network.packed import AnyGraph, view_of
 from qroute.network.view import NetworkView
-from qroute.oracle import Oracle
+from qroute.oracle import Oracle, Performance
 from qroute.routing.in_order import in_order, nested_in_order
 from qroute.routing.outcome import describe, reverse, within_budget
 from qroute.routing.solve import Progress, solve
@@ -207,6 +207,14 @@ class Router:
 
     def found(self, route: Route) -> Found:
         """The same fibres in numbers, with their value under this oracle and question."""
+        return self._valued(self._in_numbers(route))
+
+    def evaluate(self, route: Route) -> tuple[Performance, float]:
+        """What the same fibres deliver under this oracle, and their value."""
+        results, value = self._evaluated(self._in_numbers(route))
+        return Performance(**results), value
+
+    def _in_numbers(self, route: Route) -> Found:
         links, number = self._inputs.links, self.network.number
         fibres = [
             list(
@@ -220,7 +228,7 @@ class Router:
             for link in route.links
         ]
         found = Found(0.0, tuple(map(number, route.nodes)), fibres)
-        return self._valued(found if found.path[0] < found.path[-1] else found.backwards())
+        return found if found.path[0] < found.path[-1] else found.backwards()
 
     def route(self, found: Found, source: int | None = None) -> Route:
         """All about a route from `source` on, with no claim on how good others are."""
@@ -255,12 +263,14 @@ class Router:
         return as_found(problem.quick_routes(prices, pairs, cheapest, limit.left))
 
     def _valued(self, found: Found) -> Found:
+        return found._replace(value=self._evaluated(found)[1])
+
+    def _evaluated(self, found: Found) -> tuple[dict[str, Any], float]:
         assert isinstance(self.oracle, Oracle)
         assert self._inputs.objective
         model, objective = self.oracle._model, self._inputs.objective
         fibres = self._inputs.links.fibres
-        _, value, _ = fibres.evaluate(found.path[0], found.fibres, model, objective, math.inf)
-        return found._replace(value=value)
+        return fibres.evaluate(found.path[0], found.fibres, model, objective, math.inf)[:2]
 
     def _proved(self, search: Search) -> Found | None:
         if is_nested(self.oracle):

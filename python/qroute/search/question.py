@@ -61,7 +61,7 @@ class Question:
                 "objective="
             )
         elif oracle.deadline == "best" and (self.objective != "skr" or self.min_fidelity):
-            raise ValueError(
+            raise checks.ClashError(
                 'deadline="best" chooses for key alone, so it does not go with another objective '
                 "or with min_fidelity: give the deadline as a number of rounds"
             )

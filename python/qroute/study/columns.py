@@ -26,13 +26,15 @@ _SECOND_COLUMNS = (
     *("dephasing_time", "error_correction", "deadline", "max_repeaters", "chosen_deadline"),
 )
 
+_THIRD_COLUMNS = ("graph_seed", "route", "scoring")
+
 _DEFAULTS = {name: parameter.default for name, parameter in (HARDWARE | PROTOCOL).items()}
 _DEFAULTS |= vars(Question())
 
 # The other columns, each with the value that it has in a file that lacks it.
 LATER_COLUMNS: dict[str, Any] = {
     name: _DEFAULTS.get(name)
-    for name in (*_SECOND_COLUMNS, *PARAMETERS, *GOAL, "chosen_distillation")
+    for name in (*_SECOND_COLUMNS, *PARAMETERS, *GOAL, "chosen_distillation", *_THIRD_COLUMNS)
     if name not in FIRST_COLUMNS
 }
 COLUMNS = (*FIRST_COLUMNS, *LATER_COLUMNS)

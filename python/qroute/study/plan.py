@@ -3,30 +3,32 @@
 import inspect
 import itertools
 import warnings
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from qroute.formats import read_network
 from qroute.hardware.files import read_hardware
 from qroute.hardware.parameters import HARDWARE
 from qroute.hardware.presets import PRESETS
-from qroute.hardware.protocol import PROTOCOL
-from qroute.methods.choose import configured, resolve
+from qroute.hardware.protocol import DEFAULT_SAMPLES, PROTOCOL
+from qroute.methods.choose import METHODS, configured, resolve
 from qroute.network import waxman
 from qroute.network.random_graphs import MOST_REPEATERS, check_size
 from qroute.oracle import Oracle
+from qroute.search.method import Method
 from qroute.search.question import Question
 from qroute.search.time_limit import TimeLimit
 from qroute.study.columns import BUDGET, GOAL, PARAMETERS, stated
 from qroute.study.identity import digest
 from qroute.study.places import Place, file_places, random_place
-from qroute.study.tasks import Approach, Setting, Task
+from qroute.study.tasks import Approach, Setting, Task, parameters_of
 from qroute.util import checks
-from qroute.util.checks import shown
+from qroute.util.checks import ClashError, shown
 from qroute.util.toml import parse_toml
 
 VERSION = 1
@@ -46,16 +48,13 @@ class Plan:
     repeaters: list[int]
     shapes: list[dict[str, float]]
     files: list[Place]
-    settings: list[Setting]
-    approaches: list[Approach]
+    # Each setting with the approaches that go with it.
+    settings: list[tuple[Setting, list[Approach]]]
+    final_samples: int
 
     def __len__(self) -> int:
         places = len(self.files) + self.graphs * len(self.shapes) * len(self.repeaters)
-        return places * len(self.settings) * len(self.approaches)
-
-    def columns(self) -> set[str]:
-        """Those that the results need, to say what each task was."""
-        return {name for setting in self.settings for name in stated(setting.cells)}
+        return places * sum(len(approaches) for _, approaches in self.settings)
 
     def places(self) -> Iterator[Place]:
         yield from self.files
@@ -66,33 +65,32 @@ class Plan:
 
     def as_formerly(self) -> "Plan":
         """With only the settings that had another name before presets had the heralding delay."""
-        return replace(
-            self, settings=[replace(s, identity=s.former) for s in self.settings if s.former]
-        )
+        renamed = [(replace(s, identity=s.former), a) for s, a in self.settings if s.former]
+        return replace(self, settings=renamed)
 
     def tasks(self) -> Iterator[Task]:
         """Those on one network come together."""
         for place in self.places():
-            for setting in self.settings:
+            for setting, approaches in self.settings:
                 instance = digest(place.identity, setting.identity)
-                for approach in self.approaches:
+                for approach in approaches:
                     identity = digest(self.seed, instance, approach.identity)
-                    yield Task(identity, instance, place, setting, approach)
+                    yield Task(identity, instance, place, setting, approach, self.final_samples)
 
 
-def read_plan(path: Path) -> Plan:
+def read_plan(path: Path, own: Mapping[str, Method]) -> Plan:
     with path.open("rb") as file:
         data = file.read(_MOST_BYTES + 1)
     try:
         if len(data) > _MOST_BYTES:
             raise ValueError("it is over 10 MB, which no plan needs")
-        return check_plan(parse_toml(data), path.parent)
+        return check_plan(parse_toml(data), path.parent, own)
     except (ValueError, nx.NodeNotFound) as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def check_plan(table: Mapping[str, Any], folder: Path) -> Plan:
-    """Files are looked for in `folder`."""
+def check_plan(table: Mapping[str, Any], folder: Path, own: Mapping[str, Method]) -> Plan:
+    """Files are looked for in `folder`. The plan may name the user's `own` methods."""
     if (version := checks.whole("version", table.get("version", VERSION), 1)) > VERSION:
         raise ValueError(
             f"the plan has version {version}, and this qroute reads version {VERSION}: "
@@ -105,6 +103,7 @@ def check_plan(table: Mapping[str, Any], folder: Path) -> Plan:
     if random:
         _check_keys(table, "a plan with random networks", table, ("graphs", "repeaters"))
     sizes = _values(table, "repeaters") if random else []
+    approaches = list({each.identity: each for each in _approaches(table, own)}.values())
     plan = Plan(
         seed=checks.whole("seed", table.get("seed", 0), 0),
         graphs=checks.whole("graphs", table["graphs"], 1, 10**9) if random else 0,
@@ -113,17 +112,43 @@ def check_plan(table: Mapping[str, Any], folder: Path) -> Plan:
         ),
         shapes=_shapes(table.get("waxman", {})),
         files=list({place.identity: place for place in _files(table, folder)}.values()),
-        settings=list({setting.identity: setting for setting in _settings(table, folder)}.values()),
-        approaches=list({approach.identity: approach for approach in _approaches(table)}.values()),
+        settings=_combined(_settings(table, folder), approaches),
+        final_samples=max(DEFAULT_SAMPLES, *(each.samples or 0 for each in approaches)),
     )
     for repeaters, shape in itertools.product(plan.repeaters, plan.shapes):
         check_size(repeaters, **{key: shape[key] for key in shape.keys() - {"side"}})
-    for setting in plan.settings:  # refuses what does not go together
-        oracle = Oracle(1, 1)._with(**setting.parameters)
-        Question(**setting.goal).check_against(oracle)
-        for approach in plan.approaches:
-            resolve(approach.method, oracle)
     return plan
+
+
+def _combined(
+    settings: Iterable[Setting | ClashError], approaches: list[Approach]
+) -> list[tuple[Setting, list[Approach]]]:
+    """Leaves out what does not go together, and says so. It is an error if nothing is left."""
+    combined: list[tuple[Setting, list[Approach]]] = []
+    clashes: list[ClashError] = []
+    for setting in {getattr(each, "identity", each): each for each in settings}.values():
+        if isinstance(setting, ClashError):
+            clashes += [setting] * len(approaches)
+            continue
+        oracle, fitting = Oracle(1, 1)._with(**setting.parameters), []
+        for approach in approaches:
+            try:
+                Question(**setting.goal).check_against(oracle)
+                resolve(approach.method, oracle)
+                fitting.append(approach)
+            except ClashError as clash:
+                clashes.append(clash)
+        combined.append((setting, fitting))
+    if not (kept := sum(len(fitting) for _, fitting in combined)):
+        raise clashes[0]
+    if clashes:
+        reasons = dict.fromkeys(str(clash).rpartition(": ")[0] for clash in clashes)
+        warnings.warn(
+            f"skipped {len(clashes):,} of the plan's {len(clashes) + kept:,} combinations of "
+            f"settings and methods: {'; '.join(reasons)}",
+            stacklevel=4,
+        )
+    return combined
 
 
 def _check_keys(
@@ -139,7 +164,8 @@ def _check_keys(
 
 def _values(table: Mapping[str, Any], key: str) -> list[Any]:
     """Any value may be a list of the values to try."""
-    values = list(table[key]) if isinstance(table[key], list | tuple | range) else [table[key]]
+    given = table[key].tolist() if isinstance(table[key], np.ndarray) else table[key]
+    values = list(given) if isinstance(given, list | tuple | range) else [given]
     if not values:
         raise ValueError(f"{key} is an empty list: give it a value")
     return values
@@ -152,7 +178,7 @@ def _crossed(table: Mapping[str, Any], keys: Collection[str]) -> Iterator[dict[s
 
 
 def _or_none(values: dict[str, Any]) -> dict[str, Any]:
-    return {key: None if value in _NOTHING else value for key, value in values.items()}
+    return {key: None if str(value) in _NOTHING else value for key, value in values.items()}
 
 
 def _checked_options(values: dict[str, Any], keys: Collection[str]) -> dict[str, Any]:
@@ -184,7 +210,7 @@ def _files(table: Mapping[str, Any], folder: Path) -> Iterator[Place]:
         yield from file_places(entry["file"], folder, names, reading)
 
 
-def _settings(table: Mapping[str, Any], folder: Path) -> Iterator[Setting]:
+def _settings(table: Mapping[str, Any], folder: Path) -> Iterator[Setting | ClashError]:
     goals = [_checked_options(goal, GOAL) for goal in _crossed(table, GOAL)]
     for name in _values(table, "hardware") if "hardware" in table else [None]:
         label = None if name is None or name == "none" else str(name)
@@ -192,7 +218,11 @@ def _settings(table: Mapping[str, Any], folder: Path) -> Iterator[Setting]:
         whose = "the plan" if label is None else f"a plan with the hardware {label}"
         _check_keys(merged, whose, merged, ("F", "T"))
         for given in _crossed(merged, PARAMETERS):
-            oracle = Oracle(**_or_none(given))
+            try:
+                oracle = Oracle(**_or_none(given))
+            except ClashError as clash:
+                yield from (ClashError(*clash.args) for _ in goals)
+                continue
             parameters = {key: getattr(oracle, key) for key in PARAMETERS}
             for goal in goals:
                 former = None
@@ -213,15 +243,35 @@ def _hardware(name: Any, folder: Path) -> dict[str, Any]:
     return parameters
 
 
-def _approaches(table: Mapping[str, Any]) -> Iterator[Approach]:
+def _approaches(table: Mapping[str, Any], own: Mapping[str, Method]) -> Iterator[Approach]:
     shared = {key: table[key] for key in ("samples", *BUDGET) if key in table}
     for entry in _values(table, "methods"):
-        entry = {"name": entry} if isinstance(entry, str) else entry
+        entry = {"name": entry} if isinstance(entry, str | Method) or callable(entry) else entry
         _check_keys(entry, "an entry of methods", entry, ["name"])
         for given in _crossed(shared | entry, shared | entry):
             name = given.pop("name")
             samples = Oracle(1, 1, **_or_none({"samples": given.pop("samples", None)})).samples
             budget = _checked_options({key: given.pop(key, None) for key in BUDGET}, BUDGET)
-            method = name if name == "auto" and not given else configured(name, given)
-            parameters = {} if isinstance(method, str) else vars(method)
-            yield Approach(digest(name, parameters, samples, budget), method, samples, budget)
+            method = _method(name, given, own)
+            name = method if isinstance(method, str) else method.name
+            identity = digest(name, parameters_of(method), samples, budget)
+            yield Approach(identity, method, samples, budget)
+
+
+def _method(name: Any, parameters: dict[str, Any], own: Mapping[str, Method]) -> str | Method:
+    if isinstance(name, Method):
+        return configured(name.name, vars(name) | parameters)
+    if callable(name):
+        raise ValueError(
+            'a plan takes a function by name: put "mine" in its methods, and pass '
+            'methods={"mine": function} to run_study'
+        )
+    try:
+        checks.choice("method", name, ["auto", *METHODS, *own])
+    except ValueError as error:
+        raise ValueError(f"{error}; add your own with methods= (--methods MODULE:DICT)") from None
+    if name in METHODS:
+        return configured(name, parameters)
+    if parameters:
+        raise ValueError(f"the method {name} has no parameters, so leave out {min(parameters)!r}")
+    return own.get(name, "auto")

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 import time
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -43,7 +43,7 @@ class Results:
         return bool(place < len(self._done) and int(self._done[place]) == task)
 
     def append(self, rows: Iterable[Row]) -> None:
-        self._write(lines(map(inert, rows), self.columns))
+        self._write(lines(map(inert, rows)))
 
     def widen(self) -> None:
         """Replaces the file by a copy with every column, which must then be opened anew."""
@@ -51,7 +51,7 @@ class Results:
             with atomic(self._path, locked=True) as copy:
                 copy.write(HEADER)
                 with self._reader() as reader:
-                    copy.writelines(lines([row], COLUMNS) for row in reader)
+                    copy.writelines(lines([row]) for row in reader)
                 if sys.platform == "win32":
                     # Windows replaces no open file, which also protects a run that gets in now.
                     self._file.close()
@@ -82,8 +82,8 @@ class Results:
 
 
 @contextmanager
-def open_results(path: Path, needed: Collection[str] = ()) -> Iterator[Results]:
-    """An older file keeps its columns, and so its older readers, unless it lacks one `needed`."""
+def open_results(path: Path, is_whole: Callable[[Results], bool]) -> Iterator[Results]:
+    """An older file gains the new columns, unless it `is_whole` and so gets no rows."""
     if path.exists() and not path.is_file():
         raise ValueError(f"{path} is not a plain file: name a .csv file for the results")
     if path.suffix.lower() in (".xlsx", ".xls", ".ods", ".json", ".toml"):
@@ -99,7 +99,7 @@ def open_results(path: Path, needed: Collection[str] = ()) -> Iterator[Results]:
             if not os.path.samestat(os.fstat(file.fileno()), path.stat()):
                 continue  # another run replaced the file before this one had the lock
             results = Results(file, path)
-            if set(needed) <= set(results.columns):
+            if tuple(results.columns) == COLUMNS or is_whole(results):
                 yield results
                 return
             results.widen()

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 from qroute.study.columns import COLUMNS, FIRST_COLUMNS, LATER_COLUMNS
 from qroute.util.text import printable, spreadsheet_text
 
-_NEWEST_FORMAT = 2
+_NEWEST_FORMAT = 3
 _NUMBER = re.compile(r"[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]+)?|inf")
 _PATTERNS = {
     "qroute_format": re.compile(r"[1-9]"),
@@ -50,7 +50,9 @@ class Reader:
             if self.line == 1:
                 self.columns = self._header(line)
             elif line.strip(b", \t\r\n"):
-                yield unstated | self._parse(line)
+                row = unstated | self._parse(line)
+                row["scoring"] = row["scoring"] or _former_scoring(row)
+                yield row
             self.whole_bytes += len(line)
 
     def _header(self, line: bytes) -> list[str]:
@@ -95,6 +97,12 @@ class Reader:
         )
 
 
+def _former_scoring(row: Mapping[str, str]) -> str:
+    """Before format 3, a simulated protocol gave each task's route its own random draws."""
+    protocol = [row[column].lower() for column in ("synchronized", "continuous", "cutoff")]
+    return "exact" if protocol == ["true", "false", ""] else "own samples"
+
+
 def inert(row: Mapping[str, Any]) -> dict[str, Any]:
     """A new row, with each text on one short line that no spreadsheet runs."""
     return {
@@ -103,11 +111,10 @@ def inert(row: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def lines(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> bytes:
-    """The rows, for a file with these columns."""
-    version = 1 if len(columns) == len(FIRST_COLUMNS) else _NEWEST_FORMAT
+def lines(rows: Iterable[Mapping[str, Any]]) -> bytes:
+    """The rows, under `HEADER`."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
-        [version, *(row.get(column) for column in columns[1:])] for row in rows
+        [_NEWEST_FORMAT, *(row.get(column) for column in COLUMNS[1:])] for row in rows
     )
     return text.getvalue().encode()

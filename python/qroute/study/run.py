@@ -9,11 +9,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from qroute.methods.choose import METHODS
+from qroute.methods.own import MethodFunction, OwnMethod
 from qroute.study.cluster import Cluster
 from qroute.study.dispatch import Dispatcher
 from qroute.study.engines import Engine, Processes, core_count
 from qroute.study.plan import check_plan, read_plan
-from qroute.study.results import open_results
+from qroute.study.portable import Portable
+from qroute.study.results import Results, open_results
 from qroute.util import checks
 
 _MOST_WARNINGS = 20
@@ -36,19 +39,23 @@ def run_study(
     scheduler: str | None = None,
     executor: Executor | None = None,
     progress: Callable[[int, int], object] | None = None,
+    methods: Mapping[str, MethodFunction] | None = None,
 ) -> Tally:
     """Runs the tasks of `plan` that the CSV file `results` lacks, and adds a row for each.
 
     A task that fails gives a warning and no row.
 
     Args:
-        plan: A TOML file, or a dict with the same keys.
+        plan: A TOML file, or a dict with the same keys. A dict may also hold NumPy arrays,
+            ranges and objects of `qroute.methods`.
         results: The file to start or to add to.
         workers: The number of local processes, or of the workers in `executor`.
             One for each core by default.
         scheduler: The address of a Dask scheduler to use instead.
         executor: Any `concurrent.futures` executor to use instead.
         progress: Called with the number of tasks done so far, and the number to do.
+        methods: Your own search methods, as `best_path` takes them, by the names that the plan
+            gives them. Results know a function only by that name, so rename one that you change.
 
     >>> import qroute
     >>> from concurrent.futures import ThreadPoolExecutor
@@ -69,12 +76,16 @@ def run_study(
         )
     checks.callback("progress", progress)
     results = checks.path("results", results)
+    own = _own_methods({} if methods is None else methods, must_travel=executor is None)
     if isinstance(plan, Mapping):
-        checked = check_plan(plan, Path())
+        checked = check_plan(plan, Path(), own)
     else:
-        checked = read_plan(Path(checks.path("plan", plan, "a dict or a path")))
+        checked = read_plan(Path(checks.path("plan", plan, "a dict or a path")), own)
 
-    with open_results(Path(results), checked.columns()) as file:
+    def is_whole(file: Results) -> bool:
+        return all(file.had(task.identity) for task in checked.tasks())
+
+    with open_results(Path(results), is_whole) as file:
         skipped = sum(file.had(task.identity) for task in checked.tasks()) if len(file) else 0
         total, finished, failed = len(checked) - skipped, 0, 0
         if total == 0:
@@ -102,6 +113,27 @@ def run_study(
                 if progress:
                     progress(finished + failed, total)
     return Tally(finished, skipped, failed)
+
+
+def _own_methods(methods: object, *, must_travel: bool) -> dict[str, OwnMethod]:
+    if not isinstance(methods, Mapping):
+        raise ValueError(f'methods must be like {{"mine": function}}, not {checks.shown(methods)}')
+    own = {}
+    for name, function in methods.items():
+        if not isinstance(name, str) or name in ("", "auto", *METHODS):
+            raise ValueError(
+                f"methods cannot have the name {checks.shown(name)}: choose a text that none of "
+                "qroute's methods has"
+            )
+        if not callable(function):
+            raise ValueError(
+                f"methods[{name!r}] must be a function f(graph, source, target, score), "
+                f"not {checks.shown(function)}"
+            )
+        own[name] = OwnMethod(function=(portable := Portable(name, function)), name=name)
+        if must_travel:
+            portable.packed()  # fails before any work is done
+    return own
 
 
 def _engine(workers: int, scheduler: str | None, executor: Executor | None) -> Engine:

@@ -4,11 +4,13 @@ import csv
 import functools
 import io
 import math
+import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from qroute.study.columns import BUDGET, COLUMNS, GOAL, LATER_COLUMNS, PARAMETERS
 from qroute.study.rows import Reader
@@ -17,9 +19,11 @@ from qroute.util.files import atomic
 from qroute.util.text import spreadsheet_text
 
 # Rows that agree in these columns differ only in their graph or their pair of sites.
-SETTING = ("network", "repeaters", *PARAMETERS, *GOAL)
+SETTING = ("network", "repeaters", *PARAMETERS, *GOAL, "scoring")
 APPROACH = ("method", "parameters", "samples", *BUDGET)
-MEASURES = ("inefficiency", "queries", "seconds", "skr")
+MEASURES = ("inefficiency", "queries", "seconds", "skr", "with_key")
+# A name stays text even if it looks like a number.
+_NAMES = ("network", "method", "hardware")
 
 
 @dataclass
@@ -50,21 +54,54 @@ class Group:
     means: dict[str, Mean] = field(default_factory=lambda: {name: Mean() for name in MEASURES})
 
 
+def study_summary(results: str | os.PathLike[str]) -> list[dict[str, Any]]:
+    """The rows of a study's `summary.csv`, from its `results` file, ready for `pandas.DataFrame`.
+
+    Each row has one method at one setting, the `count` of its instances, and the means of
+    `inefficiency`, `queries`, `seconds` and `skr` with their standard errors. `with_key` is the
+    share of the instances on which any method found key. The others count as no inefficiency.
+
+    >>> import qroute
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> plan = dict(graphs=20, repeaters=10, F=0.97, T=0.3, methods=["exact", "shortest"])
+    >>> with ThreadPoolExecutor() as executor:
+    ...     _ = qroute.run_study(plan, "short-memories.csv", executor=executor)
+    >>> [(row["method"], row["with_key"]) for row in qroute.study_summary("short-memories.csv")]
+    [('exact', 0.2), ('shortest', 0.2)]
+    """
+    groups = summarise(Path(checks.path("results", results)))
+    return [{name: _typed(name, cell) for name, cell in _cells(each).items()} for each in groups]
+
+
 def summarise(path: Path, where: Sequence[tuple[str, str]] = ()) -> list[Group]:
     """Inefficiency is the share lost against the best that any row found for the same problem."""
     for column, _ in where:
         checks.choice("a column of --where", column, COLUMNS)
-    best: dict[str, float] = defaultdict(float)
+    # Rows are compared only with those that were scored alike.
+    best: dict[tuple[str, str], float] = defaultdict(float)
+    with_key = set()
     for row, numbers in _rows(path, warn=True):
-        best[row["instance"]] = max(best[row["instance"]], numbers["utility"])
+        instance = row["instance"], row["scoring"]
+        best[instance] = max(best[instance], numbers["utility"])
+        if numbers["skr"] > 0:
+            with_key.add(instance)
+    if len({name for name, _ in best}) < len(best):
+        warnings.warn(
+            f"some rows of {path} were scored with other samples than their rivals, so they are "
+            "summarised apart (see the column scoring): to compare them, run the whole plan into "
+            "a new file",
+            stacklevel=3,
+        )
 
     groups: dict[tuple[str, ...], Group] = {}
     for row, numbers in _rows(path):
         if not all(_plain(row[column]) == _plain(value) for column, value in where):
             continue
-        utility, most = numbers["utility"], best[row["instance"]]
+        instance = row["instance"], row["scoring"]
+        utility, most = numbers["utility"], best[instance]
+        numbers["with_key"] = instance in with_key
         numbers["inefficiency"] = 1 - utility / most if utility < most else 0.0
-        key = tuple(_plain(row[column]) for column in SETTING + APPROACH)
+        key = tuple(row[c] if c in _NAMES else _plain(row[c]) for c in SETTING + APPROACH)
         if key not in groups:
             groups[key] = Group(dict(zip(SETTING + APPROACH, key, strict=True)))
         # Only a label: rows with the same parameters belong together, whatever they were called.
@@ -81,7 +118,7 @@ def _rows(path: Path, *, warn: bool = False) -> Iterator[tuple[dict[str, str], d
     with path.open("rb") as file:
         reader = Reader(file, path)
         for row in reader:
-            yield row, {name: float(row[name]) for name in ("utility", *MEASURES[1:])}
+            yield row, {name: float(row[name]) for name in ("utility", "queries", "seconds", "skr")}
     if warn and reader.is_torn:
         warnings.warn(
             f"the last line of {path} has no line end, so it may be cut short and is left out: "
@@ -111,17 +148,32 @@ def _plain(cell: str) -> str:
     )
 
 
+def _typed(column: str, cell: str | float) -> Any:
+    if cell == "":
+        return None
+    if not isinstance(cell, str) or column in _NAMES:
+        return cell
+    number, text = _in_order(cell)
+    if text:
+        return {"true": True, "false": False}.get(cell, cell)
+    return int(cell) if cell.isdecimal() else number
+
+
+def _cells(group: Group) -> dict[str, str | float]:
+    cells: dict[str, str | float] = {**group.keys, "count": group.means["skr"].count}
+    for name, mean in group.means.items():
+        cells |= {name: mean.value} | ({} if name == "with_key" else {f"{name}_error": mean.error})
+    # So that none of the first columns ever moves.
+    return dict(sorted(cells.items(), key=lambda item: item[0] in (*LATER_COLUMNS, "with_key")))
+
+
 def write_summary(groups: Sequence[Group], path: Path) -> None:
+    def written(cell: str | float) -> str:
+        return f"{cell:.6g}" if isinstance(cell, float) else spreadsheet_text(cell)
+
     text = io.StringIO()
-    measures = [column for name in MEASURES for column in (name, f"{name}_error")]
-    columns = [*groups[0].keys, "count", *measures]
-    columns.sort(key=LATER_COLUMNS.__contains__)  # so that no column ever moves
-    writer = csv.DictWriter(text, columns, lineterminator="\n")
-    writer.writeheader()
-    for group in groups:
-        numbers = [f"{x:.6g}" for mean in group.means.values() for x in (mean.value, mean.error)]
-        keys = {column: spreadsheet_text(cell) for column, cell in group.keys.items()}
-        count = group.means["skr"].count
-        writer.writerow(keys | {"count": count} | dict(zip(measures, numbers, strict=True)))
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_cells(groups[0]))
+    writer.writerows(map(written, _cells(group).values()) for group in groups)
     with atomic(path) as file:
         file.write(text.getvalue().encode("utf-8-sig"))

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 from qroute.errors import NoPathError
-from qroute.oracle import Oracle, Performance
+from qroute.methods.own import OwnMethod
+from qroute.oracle import Oracle
 from qroute.routing.router import Router
 from qroute.search.method import Method
 from qroute.search.question import Question
-from qroute.search.route import Route
 from qroute.search.time_limit import TimeLimit
 from qroute.study.columns import LATER_COLUMNS, stated
-from qroute.study.identity import spelled
+from qroute.study.identity import digest, spelled
 from qroute.study.places import Place
 
 Row: TypeAlias = dict[str, Any]
@@ -56,8 +56,12 @@ class Approach:
 
     @property
     def parameters(self) -> str:
-        values = {} if isinstance(self.method, str) else vars(self.method)
+        values = parameters_of(self.method)
         return " ".join(f"{key}={str(values[key]).lower()}" for key in sorted(values))
+
+
+def parameters_of(method: str | Method) -> dict[str, Any]:
+    return {} if isinstance(method, str | OwnMethod) else vars(method)
 
 
 class Task(NamedTuple):
@@ -68,6 +72,8 @@ class Task(NamedTuple):
     place: Place
     setting: Setting
     approach: Approach
+    # The samples with which a simulated route is scored, which are the same for a whole plan.
+    final_samples: int
 
     def __str__(self) -> str:
         place = self.place
@@ -110,26 +116,23 @@ def _run(task: Task) -> Row:
     }
     row |= setting.cells | approach.budget
     row |= {"samples": oracle.samples, "method": approach.name, "parameters": approach.parameters}
+    row["graph_seed"] = None if place.pickled else place.identity
+    # A search favours its lucky samples, and other samples for each route would look like a loss.
+    samples = None if oracle._is_exact else task.final_samples
+    judge = oracle._with(samples=samples, seed=digest(task.instance, "scoring"))
+    row["scoring"] = f"{samples} shared samples" if samples else "exact"
     limit = TimeLimit(**approach.budget)
     try:
         route = router.best(ends, limit, approach.method, seed=task.identity)
     except NoPathError:
         nothing = {"skr": 0.0, "utility": 0.0, "links": 0, "optimal": False, "queries": 0}
         return row | nothing | {"seconds": round(limit.elapsed, 7)}
-    found, utility = _rescored(router, oracle, route)
+    found, utility = route.performance, route.utility
+    if oracle._is_sampled:
+        found, utility = router.with_oracle(judge).evaluate(route)
+    assert found is not None
+    row["route"] = " > ".join(map(str, route.nodes))
     row |= {"skr": found.skr, "utility": utility, "chosen_deadline": found.deadline}
     row |= {"chosen_distillation": found.distillation if oracle.nested else None}
     row |= {"links": len(route.lengths), "optimal": route.optimal}
     return row | {"queries": route.queries, "seconds": round(route.seconds, 7)}
-
-
-def _rescored(router: Router, oracle: Oracle, route: Route) -> tuple[Performance, float]:
-    """The route's true performance and utility, where the protocol has an exact solution."""
-    assert route.performance is not None
-    if oracle.samples is None or not oracle._is_exact:
-        return route.performance, route.utility
-    exact = router.with_oracle(oracle._with(samples=None))
-    found = exact.found(route)
-    performance = exact.route(found).performance
-    assert performance is not None
-    return performance, found.value

@@ -15,6 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+class ClashError(ValueError):
+    """Each value is allowed, but they do not go together. A study skips such a combination."""
+
+
 @dataclass(frozen=True)
 class Range:
     """The numbers from `least` to `most`, both included."""

@@ -62,6 +62,14 @@ class Performance(Result):
         self.__post_init__()
 
 
+class Evaluable(Result):
+    """What an oracle needs of a `Route`, which lies in a layer above it."""
+
+    def _parts(self, oracle: "Oracle") -> dict[str, Any]:
+        """The arguments of `oracle.evaluate` for the same fibres and sites."""
+        raise NotImplementedError
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Oracle(Sampling, Protocol, Hardware):
     """Evaluates repeater chains: exactly, unless it has `samples`.
@@ -103,9 +111,14 @@ class Oracle(Sampling, Protocol, Hardware):
         """
         return cls(**keywords(name_or_path, overrides, HARDWARE | PROTOCOL))
 
-    def skr(self, lengths: Iterable[float]) -> float:
-        """The secret-key rate in bit/s of a chain whose links have these lengths in km."""
-        return self._model.skr(lengths)
+    def skr(self, lengths: Iterable[float] | Evaluable) -> float:
+        """The secret-key rate in bit/s of a chain with these `lengths` in km, or of a `Route`."""
+        try:
+            return self._model.skr(lengths)  # type: ignore[arg-type]
+        except ValueError:  # looking first would slow the usual case
+            if not isinstance(lengths, Evaluable):
+                raise
+        return self.evaluate(lengths).skr
 
     def skr_many(self, chains: Iterable[Iterable[float]]) -> NDArray[np.float64]:
         """The key rates of many chains, on all cores. A 2-D array is fastest.
@@ -123,7 +136,7 @@ class Oracle(Sampling, Protocol, Hardware):
 
     def evaluate(
         self,
-        lengths: Iterable[float],
+        lengths: Iterable[float] | Evaluable,
         *,
         loss_db: Iterable[float] | None = None,
         fidelities: Iterable[float] | None = None,
@@ -135,11 +148,22 @@ class Oracle(Sampling, Protocol, Hardware):
         `loss_db` and `fidelities` have one value per link, `coherence_times` one per repeater.
         Nested swaps take the order with most key, or `tree`: a link's index, or a pair of trees.
 
+        A `Route` may stand for the lengths. It brings its bypass losses and all that its network
+        stated, and the other values are this oracle's.
+
         >>> round(Oracle(0.99, 1).evaluate([40, 60], loss_db=[9, 13.5]).fidelity, 4)
         0.9762
         >>> Oracle(0.99, 1, swap_success=0.5, nested=True).evaluate([20, 25, 60]).tree
         ((0, 1), 2)
         """
+        if isinstance(lengths, Evaluable):
+            given = {
+                "loss_db": loss_db,
+                "fidelities": fidelities,
+                "coherence_times": coherence_times,
+            }
+            parts = lengths._parts(self) | {name: x for name, x in given.items() if x is not None}
+            return self.evaluate(**parts, tree=tree)
         if tree is not None:
             check_nested(self.nested)
         km = _core.Model.checked_lengths(lengths)

@@ -112,6 +112,8 @@ def test_schedules_and_assessments_open_with_all_that_they_remember(release):
             )
     # The route takes the longer and cleaner of two parallel fibres, and remembers which.
     assert stored["parallel"][1].links[0].fidelity == 0.999
+    assert oracle.skr(stored["route"]) == close(stored["route"].skr)
+    assert qroute.Oracle(0.9, 1).evaluate(stored["parallel"][1]).fidelity > 0.99
     assert "fidelity 0.9990" in qroute.route_page(*stored["parallel"]).html
 
 

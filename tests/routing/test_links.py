@@ -270,3 +270,22 @@ def test_no_bound_shows_an_objective_a_rate_of_zero():
     with in_regions():
         asked = {"bypass_loss_db": 0.5, "objective": lambda chain: 1 / (1 + 1 / chain.rate)}
         assert best_path(lattice(3), "s", "t", Oracle(0.99, 1), **asked).optimal
+
+
+@given(networks(mixed=True), oracles, oracles, st.sampled_from([None, 0.5]))
+def test_a_route_under_other_hardware_keeps_what_its_network_stated(graph, former, other, bypass):
+    route = qroute.best_path(graph, "s", "t", former, bypass_loss_db=bypass)
+    assert former.skr(route) == close(route.skr)
+    fibres = [[graph[u][v] for u, v in itertools.pairwise(link.sites)] for link in route.links]
+    expected = other.evaluate(
+        route.lengths,
+        loss_db=[
+            sum(x.get("loss_db", other.attenuation * x["length"]) + 0.5 for x in link) - 0.5
+            for link in fibres
+        ],
+        fidelities=[min(x.get("fidelity", other.F) for x in link) for link in fibres],
+        coherence_times=[graph.nodes[n].get("coherence_time", other.T) for n in route.nodes[1:-1]],
+    )
+    found = other.evaluate(pickle.loads(pickle.dumps(route)))
+    assert (found.rate, found.fidelity) == close((expected.rate, expected.fidelity))
+    assert other.evaluate(route, fidelities=[0.25] * len(route.links)).skr == 0

@@ -71,14 +71,8 @@ def _share_of(route: Route) -> float:
     asked = route._asked
     if asked.oracle is None or route.performance is None:
         return 1.0
-    parts = {
-        "loss_db": [link.loss_db for link in route.links],
-        "fidelities": [link.fidelity for link in route.links],
-        "coherence_times": [
-            asked.coherence_times.get(site, asked.oracle.T) for site in route.nodes[1:-1]
-        ],
-    }
-    return _share_kept(asked.oracle, route.performance, route.lengths, parts)
+    parts = route._parts(asked.oracle)
+    return _share_kept(asked.oracle, route.performance, parts.pop("lengths"), parts)
 
 
 def _share_kept(

@@ -1,5 +1,6 @@
 """The fibres behind a network's links: which one a route took, what it loses, and where it runs."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -77,11 +78,11 @@ def position(network: NetworkView, site: int) -> Floats | None:
 
 
 def stated(network: NetworkView, fibre: int) -> Stated:
-    loss_db, fidelity = (
-        None if not len(column) or np.isnan(column[fibre]) else column[fibre].item()
-        for column in (network.loss_db, network.fidelity)
-    )
-    return network.lengths[fibre].item(), loss_db, fidelity
+    return network.lengths.item(fibre), _own(network.loss_db, fibre), _own(network.fidelity, fibre)
+
+
+def _own(column: Floats, fibre: int) -> float | None:
+    return None if not len(column) or math.isnan(value := column.item(fibre)) else value
 
 
 def fibres_along(

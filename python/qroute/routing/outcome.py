@@ -94,13 +94,14 @@ def describe(
 
 def _links(inputs: Inputs, found: Found) -> tuple[Link, ...]:
     network, oracle, links = inputs.links.network, inputs.oracle, []
-    labels, has_parallel = network.nodes, network.graph.has_parallel_links
+    labels, own = network.nodes, (network.loss_db, network.fidelity, network.bypass_loss_db)
+    is_recorded = network.graph.has_parallel_links or any(map(len, own))
     modelled = oracle if isinstance(oracle, Oracle) else None
     spans = inputs.links.fibres.links(found.path[0], found.fibres)
     for fibres, (numbers, length, loss_db, fidelity) in zip(found.fibres, spans, strict=True):
         sites = tuple([labels[site] for site in numbers])
         success = modelled._model.link(loss_db)[0] if modelled else None
-        taken = tuple([stated(network, fibre) for fibre in fibres]) if has_parallel else ()
+        taken = tuple([stated(network, fibre) for fibre in fibres]) if is_recorded else ()
         links.append(
             Link(
                 sites[0],

@@ -26,7 +26,7 @@ from qroute.routing.solve import Progress, solve
 from qroute.search.asked import Asked
 from qroute.search.inputs import Found, Prices, gathered
 from qroute.search.method import Needs
-from qroute.search.question import AnyOracle, Question, is_nested
+from qroute.search.question import USUAL_HARDWARE, AnyOracle, Question, is_nested
 from qroute.search.regions import Regions
 from qroute.search.route import Route
 from qroute.search.state import JUST_BELOW, Search
@@ -35,8 +35,6 @@ from qroute.util.words import listed
 
 Ends: TypeAlias = tuple[int, int]
 
-# With a function as oracle, its attenuation decides between bypass paths.
-_USUAL_HARDWARE = Oracle(1, 1)
 # What a route pays beside its sites, where only those matter.
 _NEXT_TO_NOTHING = 0.01
 
@@ -301,7 +299,7 @@ def as_found(
 
 
 def _hardware(oracle: AnyOracle, question: Question) -> tuple[float, float, float | None]:
-    hardware = oracle if isinstance(oracle, Oracle) else _USUAL_HARDWARE
+    hardware = oracle if isinstance(oracle, Oracle) else USUAL_HARDWARE
     return hardware.attenuation, hardware.F, question.bypass_loss_db
 
 

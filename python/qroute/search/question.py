@@ -13,6 +13,8 @@ AnyOracle: TypeAlias = Oracle | Function
 Objective: TypeAlias = str | Callable[[Performance], float]
 
 OBJECTIVES = ("skr", "rate", "fidelity")
+# With a function as oracle, its attenuation decides between bypass paths.
+USUAL_HARDWARE = Oracle(1, 1)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,14 @@
 """What a search returns."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
 from qroute.network.fibres import Stated
-from qroute.oracle import Performance
-from qroute.result import Result
+from qroute.oracle import Evaluable, Oracle, Performance
 from qroute.search.asked import UNKNOWN, Asked, Remembered
+from qroute.search.question import USUAL_HARDWARE
 
 
 @dataclass(frozen=True)
@@ -32,16 +33,29 @@ class Link:
     loss_db: float
     fidelity: float | None
     success_probability: float | None
-    # Which of parallel fibres it takes. Empty where the network has none.
+    # What its fibres state. Empty if the network has no parallel fibres and states only lengths.
     _fibres: Remembered[tuple[Stated, ...]] = ()
 
     def __post_init__(self, _fibres: tuple[Stated, ...]) -> None:  # type: ignore[override]
         if _fibres:
             object.__setattr__(self, "_fibres", _fibres)
 
+    def _under(self, oracle: Oracle, former: Oracle, bypass_loss_db: float) -> tuple[float, float]:
+        """Its loss and fidelity, where `oracle` fills the gaps that the `former` one filled."""
+        fibres = self._fibres
+        if not fibres:  # an older pickle kept no record, so there only the values can tell
+            usual = former.attenuation * self.length + bypass_loss_db * (len(self.sites) - 2)
+            loss_db = None if math.isclose(self.loss_db, usual) else self.loss_db
+            fibres = ((self.length, loss_db, None if self.fidelity == former.F else self.fidelity),)
+        km = sum(length for length, loss_db, _ in fibres if loss_db is None)
+        return (
+            max(0.0, self.loss_db + (oracle.attenuation - former.attenuation) * km),
+            min(oracle.F if fidelity is None else fidelity for *_, fidelity in fibres),
+        )
+
 
 @dataclass(frozen=True)
-class Route(Result):
+class Route(Evaluable):
     """A route, what it delivers, and what is known about better ones.
 
     Attributes:
@@ -79,3 +93,19 @@ class Route(Result):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _asked=state.get("_asked") or UNKNOWN)
+
+    def _parts(self, oracle: Oracle) -> dict[str, Any]:
+        asked = self._asked
+        if not (asked.is_known and self.links):
+            raise ValueError(
+                "this route does not know what its network stated, as it comes from an older "
+                "pickle or was made by hand: search again, or pass route.lengths"
+            )
+        former, bypass_loss_db = asked.oracle or USUAL_HARDWARE, asked.bypass_loss_db or 0.0
+        links = [link._under(oracle, former, bypass_loss_db) for link in self.links]
+        return {
+            "lengths": self.lengths,
+            "loss_db": [loss_db for loss_db, _ in links],
+            "fidelities": [fidelity for _, fidelity in links],
+            "coherence_times": [asked.coherence_times.get(s, oracle.T) for s in self.nodes[1:-1]],
+        }

@@ -33,6 +33,7 @@ if _typing.TYPE_CHECKING:
     from qroute.report.advice import advice as advice
     from qroute.routing.best_path import best_path as best_path
     from qroute.routing.best_path import best_paths as best_paths
+    from qroute.routing.pareto import pareto_routes as pareto_routes
     from qroute.routing.table import routing_table as routing_table
     from qroute.search.route import Link as Link
     from qroute.search.route import Route as Route
@@ -62,6 +63,7 @@ _HOMES = {
     "best_path": "routing.best_path",
     "best_paths": "routing.best_path",
     "find_site": "network.names",
+    "pareto_routes": "routing.pareto",
     "placement_page": "plot.pages.placement",
     "place_repeaters": "planning.api",
     "plot_placement": "plot.plan",

@@ -1,13 +1,15 @@
 """Results as tables in a notebook, and the tutorial."""
 
 import math
+import pickle
 from xml.etree import ElementTree
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from support import ROOT, linked, placed
+from support import ROOT, lattice, linked, placed
 
+import qroute
 from qroute import Oracle, Requirement, best_path
 from qroute.util.words import key_rate
 
@@ -81,3 +83,16 @@ assert plan.optimal and plan.worst >= 10
     assert [output for output in outputs if output.get("name") == "stderr"] == []
     views = [output.data["text/html"].split()[0] for output in outputs if "data" in output]
     assert (views.count("<div"), views.count("<iframe")) == (5, 2)
+
+
+def test_a_routing_table_is_a_dict_that_shows_its_first_rows():
+    table = qroute.routing_table(lattice(4), ORACLE)
+    assert (len(repr(table)) < 400, repr(table).endswith("and 115 more}")) == (True, True)
+    assert [row[0].text for row in shown(table).iter("tr")][-1] == "and 90 more"
+    assert (type(stored := pickle.loads(pickle.dumps(table))), stored) == (dict, table)
+
+
+def test_each_result_names_its_bypass_loss():
+    plan = qroute.place_repeaters(GRAPH, ORACLE, [("s", "t")], min_skr=1)
+    assert "bypass_loss_db is 0." in plan._repr_html_()
+    assert "bypass_loss_db is None." in best_path(GRAPH, "s", "t", ORACLE)._repr_html_()

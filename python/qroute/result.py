@@ -1,5 +1,6 @@
 """What every result can do. The work is in `report`, which lies above them all and loads late."""
 
+from itertools import islice
 from typing import Any
 
 
@@ -21,3 +22,22 @@ class Result:
         from qroute.report.html import html_of
 
         return html_of(self)
+
+
+class RoutingTable(dict[Any, Any]):
+    """A dict of routes that shows itself briefly. In full it can fill megabytes."""
+
+    def __repr__(self) -> str:
+        rows = [f"{pair!r}: <Route with skr={x.skr:.4g}>" for pair, x in islice(self.items(), 5)]
+        if more := len(self) - len(rows):
+            rows.append(f"and {more:,} more")
+        return "{" + ", ".join(rows) + "}"
+
+    def _repr_html_(self) -> str:
+        from qroute.report.html import html_of_table
+
+        return html_of_table(self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It is stored as the plain dict that it stands for."""
+        return dict, (dict(self),)

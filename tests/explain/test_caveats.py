@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 
 import pytest
@@ -63,3 +64,32 @@ def test_the_commands_name_the_flag(words, output):
 def test_the_clock_of_a_direct_link_that_would_do_as_well():
     clock = Oracle(0.99, 1).skr([100, 100]) / -math.log2(1 - 1e-4)
     assert f"{clock / 1e3:.3g} kHz" in run("skr", 100, 100, "-F", 0.99, "-T", 1).output
+
+
+@pytest.mark.parametrize(("overhead", "clock"), [(0, "unlimited"), (4e-9, "250 MHz"), (1e-6, None)])
+def test_a_route_is_told_when_it_does_not_beat_the_repeaterless_bound(overhead, clock):
+    said = run(
+        "route", RING, "Aachen", "Kassel", "-F", 0.99, "-T", 1, "--attempt-overhead", overhead
+    ).stdout
+    assert "PLOB" in said
+    assert re.findall("clock is (.*), so this route does not beat", said) == [clock] * bool(clock)
+
+
+@pytest.mark.parametrize(("detour", "words"), [(1, "try --detour 1.5"), (1.2, "lines times 1.2")])
+def test_straight_lines_are_named_in_the_command_and_on_the_page(detour, words, tmp_path):
+    asked = (
+        "route",
+        "topohub:sndlib/germany50",
+        "Aachen",
+        "Essen",
+        "-F",
+        0.99,
+        "-T",
+        1,
+        "--detour",
+        detour,
+    )
+    assert words in run(*asked, "--plot", tmp_path / "a.html").stdout
+    assert words in re.sub("</?span.*?>", "", (tmp_path / "a.html").read_text("utf-8"))
+    assert words in run(*asked, "--json").stderr
+    assert "straight" not in run("route", RING, "Aachen", "Essen", "-F", 0.99, "-T", 1).output

@@ -113,7 +113,9 @@ def test_schedules_and_assessments_open_with_all_that_they_remember(release):
     # The route takes the longer and cleaner of two parallel fibres, and remembers which.
     assert stored["parallel"][1].links[0].fidelity == 0.999
     assert oracle.skr(stored["route"]) == close(stored["route"].skr)
-    assert qroute.Oracle(0.9, 1).evaluate(stored["parallel"][1]).fidelity > 0.99
+    route, other = stored["parallel"][1], qroute.Oracle(0.9, 1)
+    fidelities = [0.999] + [0.9] * (len(route.links) - 1)
+    assert other.evaluate(route) == other.evaluate(route, fidelities=fidelities)
     assert "fidelity 0.9990" in qroute.route_page(*stored["parallel"]).html
 
 

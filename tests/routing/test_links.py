@@ -13,7 +13,7 @@ import networkx as nx
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from support import close, lattice, linked, oracles, run
+from support import close, lattice, linked, networks, oracles, run
 
 import qroute
 from qroute import NoPathError, Oracle, best_path, best_paths

@@ -6,6 +6,7 @@ from study.helpers import SAMPLES
 from support import ROOT, run
 
 from qroute import run_study
+from qroute.methods import Shortest
 from qroute.study.columns import GOAL, LATER_COLUMNS, PARAMETERS
 from qroute.study.plan import check_plan, read_plan
 
@@ -92,4 +93,4 @@ def test_a_bad_plan_starts_no_results(tmp_path):
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/plans/*.toml")), ids=lambda p: p.stem)
 def test_the_shipped_plans_are_valid(path):
-    assert len(read_plan(path, {})) > 100
+    assert len(read_plan(path, {"k-shortest": Shortest()})) > 100

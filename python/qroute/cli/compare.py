@@ -48,8 +48,7 @@ def compare(
         raise next(iter(failures.values()))
     for name, failure in failures.items():
         complain(f"{name}: {failure}")
-    if note := herald_note([_best(routes)]):
-        complain(note)
+    report.caution(herald_note([_best(routes)]))
     report.advise(network, _best(routes), oracle, search)
 
 

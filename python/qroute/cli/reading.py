@@ -8,9 +8,11 @@ import click
 
 from qroute import read_network, subdivide
 from qroute.cli.usage import option
+from qroute.explain.caveats import lengths_note
 from qroute.formats.demands.read import ROLES as DEMAND_ROLES
 from qroute.formats.parsing.options import DEFAULT_SNAP_KM, ROLES
 from qroute.network.fields import UNITS
+from qroute.network.packing import detour_of
 from qroute.util import checks
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -66,6 +68,11 @@ def columns_in(texts: Sequence[str]) -> dict[str, str]:
     return columns
 
 
+def network_note() -> str:
+    """What an answer should say of the network that this command has read."""
+    return str(click.get_current_context().meta.get(__name__, ""))
+
+
 def network_argument(command: Callable[..., Any]) -> Callable[..., Any]:
     """Add NETWORK and the reading options to a command, which gets the network as `graph`.
 
@@ -88,6 +95,7 @@ def network_argument(command: Callable[..., Any]) -> Callable[..., Any]:
             graph.graph["notes"].append(
                 f"made {len(graph) - sites:,} sites for --spacing {spacing:g}"
             )
+        click.get_current_context().meta[__name__] = lengths_note(detour_of(graph))
         return command(graph=graph, **arguments)
 
     decorated: Callable[..., Any] = with_graph

@@ -5,6 +5,7 @@ from typing import Any
 
 from qroute import Network, Oracle, Placement, Requirement, Route, Schedule, advice
 from qroute.cli.parameters import hardware_note
+from qroute.cli.reading import network_note
 from qroute.cli.terminal import complain, say, show_blocks, status, to_json
 from qroute.explain.causes import USABLE_SKR
 from qroute.report.blocks import Block, Lines, filled, lines
@@ -15,7 +16,7 @@ _TOO_SLOW = "Too slow to use: less than one bit a minute."
 
 def show(blocks: list[Block], *notes: str) -> None:
     """The command's own notes join the summary's last ones."""
-    last = lines(*notes, hardware_note())
+    last = lines(*notes, network_note(), hardware_note())
     if len(blocks) > 1 and isinstance(own := blocks[-1], Lines):
         blocks, last = blocks[:-1], lines(*own.lines, *last.lines)
     show_blocks(filled(*blocks, last))
@@ -23,8 +24,13 @@ def show(blocks: list[Block], *notes: str) -> None:
 
 def show_json(fields: object, warning: str) -> None:
     say(to_json(fields))
-    if warning:
-        complain(warning)
+    caution(warning)
+
+
+def caution(warning: str) -> None:
+    """For output that has no room for caveats, they go to stderr."""
+    for note in filter(None, [warning, network_note()]):
+        complain(note)
 
 
 def show_plan(plan: Plan, as_json: bool, *notes: str) -> None:

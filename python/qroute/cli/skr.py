@@ -44,7 +44,7 @@ def skr(lengths: tuple[float, ...], oracle: Oracle, as_json: bool, **parts: Any)
         report.show_json(performance, herald)
     else:
         loss_db = sum(parts["loss_db"] or [oracle.attenuation * km for km in lengths])
-        bound = repeaterless_note(performance.skr, loss_db) if len(lengths) > 1 else ""
+        bound = repeaterless_note(performance.skr, loss_db, oracle) if len(lengths) > 1 else ""
         report.show([performance_facts(performance, len(lengths), oracle)], bound, herald)
     if performance.skr < USABLE_SKR:
         report.advise(_chain(lengths, parts), _whole(lengths, performance), oracle, search={})

@@ -15,7 +15,7 @@ import click
 
 import qroute
 from qroute import Oracle, Route, find_site, routing_table
-from qroute.cli import maps, options
+from qroute.cli import maps, options, report
 from qroute.cli.parameters import oracle_options
 from qroute.cli.reading import network_argument
 from qroute.cli.terminal import complain, progress_bar, to_json
@@ -112,8 +112,7 @@ def table(
             file.write(_csv(status, routes).encode("utf-8-sig" if output else "utf-8"))
     with_key = sum(route.skr > 0 for route in routes.values())
     complain(f"{with_key:,} of {len(wanted):,} pairs have key, {_MANNER}. {doubt}".rstrip())
-    if note := herald_note(routes.values()):
-        complain(note)
+    report.caution(herald_note(routes.values()))
     sys.exit(0 if with_key else 1)
 
 

@@ -47,20 +47,40 @@ def least_loss_db(
     return fibres.least((network.number(route.nodes[0]), network.number(route.nodes[-1])))[1]
 
 
-def repeaterless_note(skr: float, loss_db: float) -> str:
+def repeaterless_note(skr: float, loss_db: float, oracle: Oracle | None) -> str:
     """The clock rate at which the repeaterless bound over this loss equals a key rate.
 
     That bound is −log₂(1 − η) bits a pulse (Pirandola, Laurenza, Ottaviani and Banchi, 2017).
 
-    >>> repeaterless_note(20, 60)
+    >>> repeaterless_note(20, 60, Oracle(1, 1, attempt_overhead=1e-6))
     'The repeaterless (PLOB) bound over 60.0 dB reaches that key at a clock rate of 13.9 MHz.'
     """
     if not (0 < skr < math.inf and 1e-6 < loss_db < 3000):
         return ""
     clock = skr * math.log(2) / -math.log1p(-(10 ** (-loss_db / 10)))
+    need = f"a clock rate of {_in_hertz(clock)}"
+    note = f"The repeaterless (PLOB) bound over {loss_db:.1f} dB reaches that key at {need}."
+    if oracle is None or oracle.attempt_overhead * clock >= 1:
+        return note
+    own = _in_hertz(1 / oracle.attempt_overhead) if oracle.attempt_overhead else "unlimited"
+    return f"{note} The hardware's own clock is {own}, so this route does not beat that bound."
+
+
+def lengths_note(detour: float | None) -> str:
+    """One line if lengths are straight lines, which real fibre never follows."""
+    if detour is None:
+        return ""
+    if detour != 1:
+        return f"Lengths taken from coordinates are straight lines times {detour:g}."
+    return (
+        "Lengths taken from coordinates are straight lines. Real fibre is longer and gives less "
+        "key: try --detour 1.5."
+    )
+
+
+def _in_hertz(clock: float) -> str:
     unit, size = next(((u, s) for u, s in _PREFIXES.items() if s <= clock < 1e15), ("Hz", 1))
-    need = f"a clock rate of {clock / size:.3g} {unit}"
-    return f"The repeaterless (PLOB) bound over {loss_db:.1f} dB reaches that key at {need}."
+    return f"{clock / size:.3g} {unit}"
 
 
 def _herald_words(whose: str, skr: float) -> str:

@@ -36,6 +36,8 @@ class Arrays:
     geometry: tuple[Any, ...] = ()
     bypass_loss_db: Floats = field(default_factory=_unstated)
     repeater_count: Floats = field(default_factory=_unstated)
+    # The factor on lengths that are straight lines between sites. None if no length is one.
+    detour: float | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles lack these."""

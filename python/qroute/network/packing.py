@@ -66,9 +66,16 @@ def from_graph(graph: "nx.Graph[Any]", weight: Hashable) -> Arrays:
         geometry=_geometry(graph, weight) if geographic and "geometry" in of_links else (),
         bypass_loss_db=_stated(having("bypass_loss_db"), "bypass_loss_db", checks.LOSS, site),
         repeater_count=counts,
+        detour=detour_of(graph) if weight == "length" else None,
     )
     warn_of_doubts(graph, arrays, of_links, of_sites)
     return arrays
+
+
+def detour_of(graph: "nx.Graph[Any]") -> float | None:
+    """What `read_network` has noted, if some lengths are straight lines."""
+    detour = graph.graph.get("detour")
+    return detour if isinstance(detour, float) else None
 
 
 def check_undirected(graph: "nx.Graph[Any]") -> None:

@@ -72,7 +72,8 @@ def place_repeaters(
         together: One schedule must serve all pairs at once, and a site may get several repeaters.
             The timeout is then 30 seconds, unless one is given.
         bypass_loss_db: What light loses when it is patched through a site. With None it cannot
-            be, so every site on a route needs a repeater.
+            be, so every site on a route needs a repeater. That is the default of `best_path`,
+            whereas here it is 0.
         max_repeaters: No one route may swap at more sites. `budget` limits the whole plan.
         weight: The attribute that holds a link's length in km.
         timeout: Stop after this many seconds, with the best plan so far and its bound.
@@ -144,7 +145,8 @@ def share(
             it is every site that may hold one. Without a count, a site has its `repeater_count`,
             or else 1.
         bypass_loss_db: What light loses when it is patched through a site. With None it cannot
-            be, so a route takes a repeater at every site.
+            be, so a route takes a repeater at every site. That is the default of `best_path`,
+            whereas here it is 0.
         max_repeaters: No route may swap at more sites.
         weight: The attribute that holds a link's length in km.
         timeout: Stop after this many seconds, with the best schedule so far and its bound.
@@ -200,7 +202,8 @@ def assess(
         progress: Gets the report so far after each part, and before a KeyboardInterrupt leaves
             the call.
 
-    The other arguments are those of `share`.
+    The other arguments are those of `share`, so `bypass_loss_db` is 0 by default, and not None
+    as in `best_path`.
 
     >>> import qroute
     >>> ring = qroute.Network.from_edges(list("amza"), list("mzxx"), [50, 50, 60, 60])
@@ -251,8 +254,9 @@ def requirement(
         progress: Gets the best value so far about twice a second, and before a KeyboardInterrupt
             leaves the call.
 
-    The other arguments are those of `best_path`, and hold for each search. The oracle must not
-    simulate. The objective follows from the target, so leave it out.
+    The other arguments are those of `best_path`, and hold for each search. So `bypass_loss_db` is
+    None by default, and not 0 as in `place_repeaters`. The oracle must not simulate. The objective
+    follows from the target, so leave it out.
 
     >>> import qroute
     >>> network = qroute.Network.from_edges(["a", "b"], ["b", "c"], [50, 50])

@@ -1,23 +1,56 @@
 """Lays out a summary for a notebook."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from itertools import islice
 
+from qroute.network.names import Pair
 from qroute.oracle import Performance
 from qroute.planning.results import Assessment, Placement, Requirement, Schedule
-from qroute.report.blocks import Block, Facts, Lines
+from qroute.report.blocks import Block, Facts, Lines, Table, filled, lines
 from qroute.report.plan import PlanSummary
 from qroute.report.requirement import RequirementSummary
-from qroute.report.route import RouteSummary, performance_facts
+from qroute.report.route import RouteSummary, performance_facts, repeaters
 from qroute.result import Result
+from qroute.search.asked import UNKNOWN
 from qroute.search.route import Route
 from qroute.util.text import printable
+from qroute.util.words import counted, key_rate
 
 _MOST_ROWS = 30
 
 
 def html_of(result: Result) -> str:
-    body = "".join(map(_block, _blocks_of(result)))
+    return _html(filled(*_blocks_of(result), lines(_bypass_note(result))))
+
+
+def html_of_table(routes: Mapping[Pair, Route]) -> str:
+    rows = [
+        [str(a), str(b), repeaters(route), key_rate(route.skr), "yes" if route.optimal else "no"]
+        for (a, b), route in islice(routes.items(), _MOST_ROWS)
+    ]
+    rows += [[]] * (len(routes) - len(rows))  # only counted
+    table = Table(["from", "to", "repeaters", "key", "proved"], rows, left=3)
+    title = lines(f"{counted(len(routes), 'route')}, one pair at a time")
+    return _html(filled(title, table, lines(*map(_bypass_note, islice(routes.values(), 1)))))
+
+
+def _bypass_note(result: Result) -> str:
+    """The defaults differ, which can change a rate many times over. A command shows its options."""
+    asked = result._asked if isinstance(result, Route) else UNKNOWN
+    if isinstance(result, Placement | Schedule | Assessment | Requirement):
+        asked = result._context.asked
+    if not asked.is_known:
+        return ""
+    loss = "None" if asked.bypass_loss_db is None else f"{asked.bypass_loss_db:g}"
+    return (
+        f"Here bypass_loss_db is {loss}. The default is None (no bypass) for routes and "
+        "requirements, but 0 for plans."
+    )
+
+
+def _html(blocks: list[Block]) -> str:
+    body = "".join(map(_block, blocks))
     # These classes keep MathJax from reading a name's dollar signs as a formula.
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 

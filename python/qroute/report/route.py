@@ -51,7 +51,7 @@ class RouteSummary:
             yield f"No repeater {beats} the bare fibre."
         if self.bare:
             yield f"The bare fibre, with no repeater, gives {key_rate(self.bare.skr)}."
-        yield repeaterless_note(best.skr, self.least_loss_db)
+        yield repeaterless_note(best.skr, self.least_loss_db, asked.oracle)
         if (shortest := self.shortest) is None:
             return
         swaps_everywhere = shortest.nodes == shortest.sites

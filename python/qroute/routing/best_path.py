@@ -45,7 +45,8 @@ def best_path(
             `Performance`. That must be 0 or more, and must not fall as the rate rises or an
             error falls.
         min_fidelity: Only routes that deliver this fidelity count.
-        bypass_loss_db: Lets light pass through a site without a swap, at this loss.
+        bypass_loss_db: Lets light pass through a site without a swap, at this loss. The default
+            is None, a swap at every site, whereas the planning calls default to 0.
         max_repeaters: Only routes that swap at no more sites count.
         max_queries: Stop after this many evaluations, with the best route so far.
         timeout: Stop after this many seconds, with the best route so far.
@@ -88,8 +89,9 @@ def best_paths(
 ) -> Iterator[Route]:
     """Every route with key, best first. Each is searched for only when it is asked for.
 
-    The arguments are those of `best_path`. Each route has the whole budget, and when one
-    overruns it the routes end with a warning. Only the first can be `optimal`.
+    The arguments are those of `best_path`, so light bypasses no site by default, unlike in
+    planning. Each route has the whole budget, and when one overruns it the routes end with a
+    warning. Only the first can be `optimal`.
 
     >>> import qroute
     >>> network = qroute.Network.from_edges(["a", "a", "b"], ["c", "b", "c"], [80, 50, 50])

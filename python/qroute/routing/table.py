@@ -14,6 +14,7 @@ from qroute.methods.choose import AnyMethod, resolve
 from qroute.methods.exact import Exact, take_turn
 from qroute.network.names import Pair
 from qroute.network.packed import AnyGraph
+from qroute.result import RoutingTable
 from qroute.routing.router import Router
 from qroute.search.frontier import Frontier
 from qroute.search.method import Method
@@ -42,10 +43,10 @@ def routing_table(
 ) -> dict[Pair, Route]:
     """The best route for each of `pairs`, by default every two nodes once, in the graph's order.
 
-    The other arguments are those of `best_path`, and each pair has the whole budget. A pair is
-    left out if no route joins it, or none meets `min_fidelity` or `max_repeaters`. A warning counts
-    those that are left out only because none was found. `progress` gets the number of pairs that
-    are done, and the number of all.
+    The other arguments are those of `best_path`, so light bypasses no site by default, unlike in
+    planning. Each pair has the whole budget. A pair is left out if no route joins it, or none
+    meets `min_fidelity` or `max_repeaters`. A warning counts those that are left out only because
+    none was found. `progress` gets the number of pairs that are done, and the number of all.
 
     >>> import qroute
     >>> network = qroute.Network.from_edges(["a", "b"], ["b", "c"], [50, 50])
@@ -75,7 +76,7 @@ def routing_table(
         )
         warning.pairs = frozenset(unknown)
         warnings.warn(warning, stacklevel=2)
-    return {pair: routes[pair] for pair in wanted if pair in routes}
+    return RoutingTable((pair, routes[pair]) for pair in wanted if pair in routes)
 
 
 def checked_pairs(router: Router, pairs: Iterable[Pair] | None) -> list[Pair]:

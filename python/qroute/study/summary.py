@@ -67,7 +67,7 @@ def study_summary(results: str | os.PathLike[str]) -> list[dict[str, Any]]:
     >>> with ThreadPoolExecutor() as executor:
     ...     _ = qroute.run_study(plan, "short-memories.csv", executor=executor)
     >>> [(row["method"], row["with_key"]) for row in qroute.study_summary("short-memories.csv")]
-    [('exact', 0.2), ('shortest', 0.2)]
+    [('exact', 0.25), ('shortest', 0.25)]
     """
     groups = summarise(Path(checks.path("results", results)))
     return [{name: _typed(name, cell) for name, cell in _cells(each).items()} for each in groups]
@@ -160,9 +160,13 @@ def _typed(column: str, cell: str | float) -> Any:
 
 
 def _cells(group: Group) -> dict[str, str | float]:
-    cells: dict[str, str | float] = {**group.keys, "count": group.means["skr"].count}
+    count = group.means["skr"].count
+    cells: dict[str, str | float] = {**group.keys, "count": count}
     for name, mean in group.means.items():
-        cells |= {name: mean.value} | ({} if name == "with_key" else {f"{name}_error": mean.error})
+        if name == "with_key":
+            cells[name] = round(mean.value * count) / count
+        else:
+            cells |= {name: mean.value, f"{name}_error": mean.error}
     # So that none of the first columns ever moves.
     return dict(sorted(cells.items(), key=lambda item: item[0] in (*LATER_COLUMNS, "with_key")))
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import click
 
+from qroute.explain.caveats import lengths_note
 from qroute.hardware.parameters import HARDWARE
 from qroute.hardware.protocol import PROTOCOL
 from qroute.network.packed import AnyGraph
@@ -34,12 +35,15 @@ class Origin:
     hardware: list[Setting]
     # A proof holds within the search's limits, so the reader must see them. Empty if it had none.
     limits: str
+    # Empty unless they are straight lines.
+    lengths: str
 
     def sentences(self) -> list[str]:
         """All but the command."""
         parameters = "; ".join(f"{name} {value}" for name, value, _ in self.hardware)
         hardware = f"Hardware: {parameters}." if parameters else ""
-        return [f"{made_with()} from {self.network}.", *filter(None, [hardware, self.limits])]
+        notes = filter(None, [self.lengths, hardware, self.limits])
+        return [f"{made_with()} from {self.network}.", *notes]
 
 
 def origin_of(graph: AnyGraph, network: NetworkView, asked: Asked) -> Origin:
@@ -50,7 +54,7 @@ def origin_of(graph: AnyGraph, network: NetworkView, asked: Asked) -> Origin:
     if network.weight != "length":
         size += f", lengths from {network.weight!r}"
     name = printable(f"{file or 'a network'} ({size})")
-    return Origin(name, _hardware(network, asked), _limits(asked))
+    return Origin(name, _hardware(network, asked), _limits(asked), lengths_note(network.detour))
 
 
 def made_with() -> str:

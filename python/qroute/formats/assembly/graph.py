@@ -94,6 +94,8 @@ def _assemble(draft: Draft, options: Options, log: Log) -> "nx.Graph[str]":
         notes=log.all_notes(),
         warnings=log.warnings,
     )
+    if lengths.are_straight:
+        graph.graph["detour"] = float(options.detour)
     return graph
 
 

@@ -92,6 +92,7 @@ def find_lengths(
         )
     if are_straight := _are_straight_lines(draft, lengths, direct, drawn):
         lengths.km *= options.detour
+        lengths.are_straight = True
         lengths.origins[-1] += f", which are straight lines{_times(options)}"
     if not _fill_from_coordinates(draft, lengths, drawn, positions, options, log) and (
         options.scale or (options.detour != 1 and not are_straight)
@@ -190,6 +191,7 @@ def _fill_from_coordinates(
                 km = options.scale * math.dist(*ends) if options.scale else great_circle(*ends)
                 straight[i] = km * options.detour
         lengths.km[list(straight)] = list(straight.values())
+        lengths.are_straight |= bool(straight)
     if not straight and not along.any():
         return False
     if lengths.origins:

@@ -34,6 +34,8 @@ class Lengths:
     used: list[str] = field(default_factory=list)
     # The links for which neither the file nor the caller names a unit.
     assumed: NDArray[np.bool_] | None = None
+    # Whether any is a straight line between its sites.
+    are_straight: bool = False
 
     @classmethod
     def unknown(cls, count: int) -> "Lengths":

@@ -74,7 +74,9 @@ def route_page(
         swaps_everywhere=chains.bypass_loss_db is not None
         and shortest
         and _bypasses_none(shortest),
-        direct=repeaterless_note(route.skr, least_loss_db(chains.network, route, chains.oracle)),
+        direct=repeaterless_note(
+            route.skr, least_loss_db(chains.network, route, chains.oracle), chains.oracle
+        ),
         warning=herald_note([route]),
         note=note,
     )

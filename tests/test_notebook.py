@@ -69,9 +69,16 @@ def test_a_requirement_that_does_not_know_its_oracle(value, any_value, optimal, 
     assert table["T"].endswith("59.08 bit/s")
 
 
-def test_the_tutorial_runs_and_shows_what_it_says():
+def words_of(notebook):
+    """What its cells print and show, but for the pictures."""
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return [output.get("text") or output.data.get("text/html", "picture") for output in outputs]
+
+
+def test_the_tutorial_is_stored_with_what_it_shows():
+    """`jupyter execute --inplace examples/tutorial.ipynb` brings it up to date."""
     notebook = nbformat.read(ROOT / "examples" / "tutorial.ipynb", as_version=4)
-    assert not any(cell.get("outputs") for cell in notebook.cells), "each map would add 1.3 MB"
+    stored = words_of(notebook)
     claims = """
 assert route.skr > 5 * shortest.skr
 assert len(qroute.best_path(graph, *ends, multiplexed, bypass_loss_db=0.5).nodes) == 4
@@ -79,10 +86,9 @@ assert plan.optimal and plan.worst >= 10
 """
     notebook.cells.append(nbformat.v4.new_code_cell(claims))
     NotebookClient(notebook, resources={"metadata": {"path": ROOT / "examples"}}).execute()
-    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert [output for output in outputs if output.get("name") == "stderr"] == []
-    views = [output.data["text/html"].split()[0] for output in outputs if "data" in output]
-    assert (views.count("<div"), views.count("<iframe")) == (5, 2)
+    # Of equally good plans and schedules, another version of HiGHS may choose another.
+    assert [words[:160] for words in words_of(notebook)] == [words[:160] for words in stored]
+    assert stored.count("picture") == 2
 
 
 def test_a_routing_table_is_a_dict_that_shows_its_first_rows():

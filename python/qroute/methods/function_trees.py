@@ -52,6 +52,7 @@ class HeuristicTree(UtilityTree):
         self._distances = search.graph.distances(self.goal, search.usable)
         # It numbers the prefixes as `paths` does.
         self._poset = _core.Poset() if bounding else None
+        self._shortest, self._longest = search.graph.length_range
         # No value is known to be worthless, so without a route to beat no prefix could be dropped.
         search.score(search.fewest_links())
         self._most_links = self._link_limit()
@@ -82,7 +83,10 @@ class HeuristicTree(UtilityTree):
         def continued(links: int) -> float:
             return self._value([*lengths, *[rest / (links or 1)] * links])
 
-        least, most = 1, self._most_links - len(lengths)
+        # Fewer links would be longer than any in the graph, which a simulator may not manage.
+        least = math.ceil(rest / self._longest - 1e-9) if rest > self._longest else 1
+        if least > (most := self._most_links - len(lengths)):
+            return -math.inf
         # Long links can leave no key where more and shorter ones do, unless the prefix has none.
         while continued(least) == 0 and least < most and continued(0) != 0:
             least = min(max(least + 1, int(_STRIDE * least)), most)
@@ -94,7 +98,7 @@ class HeuristicTree(UtilityTree):
         """The paper's limit: as many of the shortest link as can be worth anything."""
         search = self.search
         most = min(search.most_links, sum(search.usable) - 1, _core.MAX_LINKS)
-        shortest = [search.graph.shortest_length]
+        shortest = [self._shortest]
         # A function need not take a link of 0 km, and only a positive value can fall to nothing.
         if shortest == [0] or self._value(shortest) <= 0:
             return most

@@ -80,7 +80,10 @@ def save_chosen_plot(
     if x in MEASURES:  # as in the trade-off, a line joins the variants of a method
         named += _varying(groups, ["method"])
     along = [x] if x in known else _varying(groups, APPROACH)
-    for name in _varying(groups, ["network", "hardware", "method", *SETTING, *APPROACH]):
+    # A column that implies others comes before them.
+    for name in _varying(
+        groups, ["network", "hardware", "method", "distillation", *SETTING, *APPROACH]
+    ):
         if any(len(_split(point, [name])) > 1 for point in _split(groups, [*named, *along])):
             named.append(name)
     if len(lines := _split(groups, named)) > _MOST_LINES:
@@ -200,18 +203,31 @@ def _draw(ax: Axes, line: Groups, among: Groups, x: str, y: str, number: int, **
 
 
 def _finish(ax: Axes, groups: Groups, x: str, y: str) -> None:
-    for name, axis, set_scale in ((x, ax.xaxis, ax.set_xscale), (y, ax.yaxis, ax.set_yscale)):
+    for name, axis, set_scale, set_limits in (
+        (x, ax.xaxis, ax.set_xscale, ax.set_xlim),
+        (y, ax.yaxis, ax.set_yscale, ax.set_ylim),
+    ):
         axis.set_label_text(_AXIS_NAMES.get(name, name))
-        values = [_point(group, name, groups)[0] for group in groups]
+        points = [_point(group, name, groups) for group in groups]
+        values = [value for value, _ in points]
         positive = [value for value in values if 0 < value < math.inf]
         is_wide = bool(positive) and max(positive) >= 10 * min(positive)
         if name in ("inefficiency", "with_key"):
             axis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
-        elif name != "F" and is_wide and _are_numbers(groups, name):
+            if not positive:
+                set_limits(-0.0005, 0.01)
+        elif not _are_numbers(groups, name):
+            set_limits(-0.5, max(values) + 0.5)
+        elif name != "F" and is_wide:
+            most = max(v + error for v, error in points if v < math.inf)
+            # The limits are set because an error bar may reach down to 0.
             if min(values) > 0:
                 set_scale("log")
+                set_limits(min(values) / 1.5, 1.5 * most)
             else:  # 0 gets a place one decade below the others
-                set_scale("symlog", linthresh=10 ** math.floor(math.log10(min(positive))))
+                least = 10 ** math.floor(math.log10(min(positive)))
+                set_scale("symlog", linthresh=least)
+                set_limits(-least / 5, 1.5 * most)
     if x not in MEASURES:
         ticks = {_point(group, x, groups)[0]: _fact(group, x) or "none" for group in groups}
         shown = sorted(ticks)[:: -math.ceil(len(ticks) / 9) if _are_numbers(groups, x) else 1]

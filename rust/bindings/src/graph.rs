@@ -79,10 +79,11 @@ impl Graph {
         self.0.link_count()
     }
 
+    /// The km of the shortest link and of the longest.
     #[getter]
-    fn shortest_length(&self) -> f64 {
+    fn length_range(&self) -> (f64, f64) {
         let firsts = (0..self.0.node_count() as Node).filter_map(|node| self.0.hops(node).first());
-        firsts.fold(f64::INFINITY, |least, hop| hop.length.min(least))
+        (firsts.fold(f64::INFINITY, |least, hop| hop.length.min(least)), self.0.longest())
     }
 
     #[getter]

@@ -5,19 +5,22 @@ import os
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qroute import _core
 from qroute.hardware.files import keywords
-from qroute.hardware.parameters import HARDWARE, Hardware
+from qroute.hardware.parameters import HARDWARE, Check, Hardware
 from qroute.hardware.plausible import doubts
 from qroute.hardware.protocol import DEFAULT_SAMPLES, PROTOCOL, Protocol, Sampling
 from qroute.hardware.trees import Tree, check_nested, swap_sites
 from qroute.result import Result
 from qroute.util import checks
+
+# A link's km or dB: in all, with its station in the middle, or on each of its two arms.
+Size: TypeAlias = float | tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,8 @@ class Performance(Result):
         skr: The secret-key rate in bit/s, which is `rate` times `skf`.
         rate: The entangled pairs that arrive, in Hz.
         fidelity: Their mean fidelity to a Bell state.
-        qber: The mean of `qber_x` and `qber_z`, the error rates in the two bases. Those differ
-            only if memories dephase or links are distilled.
+        qber: The mean of `qber_x` and `qber_z`, the error rates in the two bases. Either may be
+            the higher.
         skf: The secret-key fraction: the bits of key in each pair.
         skr_error: The standard error of `skr`. Like the other two, it is 0 unless simulated.
         deadline: The global cutoff that was used, in rounds.
@@ -104,14 +107,14 @@ class Oracle(Sampling, Protocol, Hardware):
     def load(cls, name_or_path: str | os.PathLike[str], **overrides: Any) -> Self:
         """The oracle of a preset or a hardware file, with some of its keywords set or changed.
 
-        `qroute hardware` lists the presets. They leave F open.
+        `qroute hardware` lists the presets. Most leave F open.
 
         >>> Oracle.load("nv-future", F=0.99).dephasing_time
         10.0
         """
         return cls(**keywords(name_or_path, overrides, HARDWARE | PROTOCOL))
 
-    def skr(self, lengths: Iterable[float] | Evaluable) -> float:
+    def skr(self, lengths: Iterable[Size] | Evaluable) -> float:
         """The secret-key rate in bit/s of a chain with these `lengths` in km, or of a `Route`."""
         try:
             return self._model.skr(lengths)  # type: ignore[arg-type]
@@ -136,9 +139,9 @@ class Oracle(Sampling, Protocol, Hardware):
 
     def evaluate(
         self,
-        lengths: Iterable[float] | Evaluable,
+        lengths: Iterable[Size] | Evaluable,
         *,
-        loss_db: Iterable[float] | None = None,
+        loss_db: Iterable[Size] | None = None,
         fidelities: Iterable[float] | None = None,
         coherence_times: Iterable[float] | None = None,
         tree: "Tree | Sequence[Any] | None" = None,
@@ -148,8 +151,11 @@ class Oracle(Sampling, Protocol, Hardware):
         `loss_db` and `fidelities` have one value per link, `coherence_times` one per repeater.
         Nested swaps take the order with most key, or `tree`: a link's index, or a pair of trees.
 
-        A `Route` may stand for the lengths. It brings its bypass losses and all that its network
-        stated, and the other values are this oracle's.
+        A length or a loss may be a pair, for the two arms on either side of the link's station. A
+        plain number is split in halves.
+
+        A `Route` may stand for the lengths. It brings its stations, its bypass losses and all that
+        its network stated, and the other values are this oracle's.
 
         >>> round(Oracle(0.99, 1).evaluate([40, 60], loss_db=[9, 13.5]).fidelity, 4)
         0.9762
@@ -162,24 +168,40 @@ class Oracle(Sampling, Protocol, Hardware):
                 "fidelities": fidelities,
                 "coherence_times": coherence_times,
             }
-            parts = lengths._parts(self) | {name: x for name, x in given.items() if x is not None}
+            parts = lengths._parts(self)
+            parts.update((name, x) for name, x in given.items() if x is not None)
             return self.evaluate(**parts, tree=tree)
+        return self._evaluate(lengths, loss_db, fidelities, coherence_times, tree)
+
+    def _evaluate(
+        self,
+        lengths: Iterable[Size],
+        loss_db: Iterable[Size] | None = None,
+        fidelities: Iterable[float] | None = None,
+        coherence_times: Iterable[float] | None = None,
+        tree: "Tree | Sequence[Any] | None" = None,
+        dimming: int | None = None,
+    ) -> Performance:
+        """With a `dimming`, the bright states are those of a route that was found."""
         if tree is not None:
             check_nested(self.nested)
         km = _core.Model.checked_lengths(lengths)
-        losses, links = [self.attenuation * length for length in km], len(km)
+        per_km, links = self.attenuation, len(km)
+        losses = [
+            (per_km * x[0], per_km * x[1]) if isinstance(x, tuple) else per_km * x for x in km
+        ]
         results = self._model.evaluate(
             km,
-            _each("loss_db", loss_db, checks.LOSS, "link", losses),
-            _each("fidelities", fidelities, checks.FIDELITY, "link", [self.F] * links),
+            _each("loss_db", loss_db, _loss, "link", losses),
+            _each("fidelities", fidelities, checks.FIDELITY.check, "link", [self.F] * links),
             _each(
                 "coherence_times",
                 coherence_times,
-                checks.COHERENCE_TIME,
+                checks.COHERENCE_TIME.check,
                 "repeater (the two ends store nothing)",
                 [self.T] * (links - 1),
             ),
-            None if tree is None else swap_sites(tree, links),
+            (None if tree is None else swap_sites(tree, links), dimming),
         )
         return Performance(**results)
 
@@ -218,13 +240,13 @@ Oracle.__doc__ = (Oracle.__doc__ or "").rstrip() + "".join(
 )
 
 
-def _each(
-    name: str,
-    given: Iterable[float] | None,
-    allowed: checks.Range,
-    part: str,
-    default: list[float],
-) -> list[float]:
+def _loss(name: str, value: Any) -> Size:
+    if (isinstance(value, tuple | list) and len(value) == 2) or getattr(value, "shape", 0) == (2,):
+        return checks.LOSS.check(f"{name}[0]", value[0]), checks.LOSS.check(f"{name}[1]", value[1])
+    return checks.LOSS.check(name, value)
+
+
+def _each(name: str, given: Any, check: Check, part: str, default: list[Any]) -> list[Any]:
     if given is None:
         return default
     values = list(given) if np.iterable(given) else None
@@ -233,4 +255,4 @@ def _each(
             f"{name} must be a list with one value for each {part}, "
             f"{len(default)} here, not {checks.shown(given)}"
         )
-    return [allowed.check(f"{name}[{i}]", value) for i, value in enumerate(values)]
+    return [check(f"{name}[{i}]", value) for i, value in enumerate(values)]

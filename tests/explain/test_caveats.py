@@ -10,7 +10,7 @@ from support import RING, linked, run
 
 import qroute
 from qroute import Oracle
-from qroute.explain.caveats import herald_note
+from qroute.explain.caveats import overstatements
 from qroute.util.words import key_rate
 
 CHAIN = linked(("a", "b", 60), ("b", "c", 70), ("c", "d", 50))
@@ -44,10 +44,10 @@ def test_the_advice_names_a_session_that_gives_key():
 def test_the_herald_is_mentioned_where_it_takes_a_tenth(protocol):
     for lifetime, matters in ((0.03, True), (3, False)):
         oracle = Oracle(0.99, lifetime, modes=1000, **protocol)
-        note = herald_note([qroute.best_path(CHAIN, "a", "d", oracle)])
+        note = overstatements([qroute.best_path(CHAIN, "a", "d", oracle)])
         waited = qroute.best_path(CHAIN, "a", "d", replace(oracle, herald_delay=True))
         assert note.endswith(f"gives {key_rate(waited.skr)}.") == bool(note) == matters
-        assert herald_note([waited]) == ""
+        assert overstatements([waited]) == ""
 
 
 @pytest.mark.parametrize("output", [[], ["--json"]])

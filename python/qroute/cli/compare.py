@@ -10,7 +10,7 @@ from qroute.cli.parameters import oracle_options
 from qroute.cli.reading import network_argument
 from qroute.cli.terminal import complain, progress_bar, say, show_table, to_json
 from qroute.cli.usage import command
-from qroute.explain.caveats import herald_note
+from qroute.explain.caveats import overstatements
 from qroute.util.words import digits
 
 
@@ -48,7 +48,7 @@ def compare(
         raise next(iter(failures.values()))
     for name, failure in failures.items():
         complain(f"{name}: {failure}")
-    report.caution(herald_note([_best(routes)]))
+    report.caution(overstatements([_best(routes)]))
     report.advise(network, _best(routes), oracle, search)
 
 

@@ -19,17 +19,25 @@ def hardware(name: str | None, as_json: bool) -> None:
     names = list(PRESETS) if name is None else [checks.choice("a preset", name, PRESETS)]
     stated = {preset: read_hardware(preset, HARDWARE) for preset in names}
     if as_json:
-        files = {key: {"version": VERSION, "source": SOURCE, **stated[key]} for key in names}
+        files = {
+            key: {"version": VERSION, "source": PRESETS[key].source, **stated[key]} for key in names
+        }
         say(to_json(files[name] if name else files))
     elif name:
         click.echo(PRESETS[name].text(), nl=False)
     else:
-        columns = ["efficiency", "attempt_overhead", "dephasing_time"]
-        show_table(
-            ["name", "platform", "efficiency", "overhead (s)", "T2 (s)"],
-            [[n, PRESETS[n].about, *(f"{stated[n][c]:.4g}" for c in columns)] for n in names],
-            left=2,
-        )
+        columns = ["efficiency", "collection", "attempt_overhead", "dephasing_time"]
+        rows = [
+            [
+                n,
+                PRESETS[n].about,
+                *(f"{stated[n][c]:.4g}" if c in stated[n] else "" for c in columns),
+            ]
+            for n in names
+        ]
+        heads = ["name", "platform", "efficiency", "collection", "overhead (s)", "T2 (s)"]
+        show_table(heads, rows, left=2)
         say()
-        say(f"From {SOURCE}.")
+        say(f"nv-2018: {PRESETS['nv-2018'].source}.")
+        say(f"The others are from {SOURCE}.")
         say("It gives no link fidelity, so use them as in: --hardware nv-future -F 0.99")

@@ -4,7 +4,7 @@ import functools
 import math
 from contextlib import suppress
 from dataclasses import MISSING
-from typing import Any, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 import click
 from click.core import ParameterSource
@@ -105,7 +105,8 @@ def _option(section: Section, parameter: Parameter) -> Decorator:
         both = f"{name}/{_OPPOSITES.get(parameter.name, f'--no-{name[2:]}')}"
         shown = {"default": parameter.default, "show_default": parameter.default}
         return option(section, both, parameter.name, help=parameter.help, **shown)
-    default = None if parameter.default in (MISSING, None) else f"{parameter.default:g}"
+    default = None if parameter.default in (MISSING, None) else parameter.default
+    default = f"{default:g}" if isinstance(default, int | float) else default
     default = "unlimited" if parameter.default == math.inf else default
     words = parameter.help
     if part := _PARTS.get(parameter.name):
@@ -116,6 +117,8 @@ def _option(section: Section, parameter: Parameter) -> Decorator:
 
 
 def _metavar(parameter: Parameter) -> str:
+    if get_origin(parameter.type) is Literal:
+        return "|".join(get_args(parameter.type))
     kinds = get_args(parameter.type) or (parameter.type,)
     words = [word for kind in kinds for word in get_args(kind)]  # those of a Literal
     unit = "seconds" if parameter.unit == "s" else parameter.unit

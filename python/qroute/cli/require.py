@@ -12,7 +12,7 @@ from qroute.cli.parameters import oracle_options
 from qroute.cli.reading import network_argument
 from qroute.cli.terminal import complain, working
 from qroute.cli.usage import command
-from qroute.hardware.parameters import STEPS, parameters_for
+from qroute.hardware.parameters import STEPS, parameters_for, parameters_in_use
 from qroute.report.requirement import Margin, RequirementSummary
 from qroute.search.time_limit import TimeLimit
 from qroute.util.words import listed
@@ -113,13 +113,14 @@ def _headline(need: Requirement) -> str:
 
 
 def _every_parameter(oracle: Oracle, *, for_key: bool) -> list[str]:
-    left_out = [name for name in STEPS if name not in parameters_for(oracle.deadline)]
+    in_use = parameters_in_use(oracle)
+    left_out = [name for name in in_use if name not in parameters_for(oracle.deadline)]
     if left_out:
         complain(
             f"Leaving out {listed(left_out)}: under a fixed deadline a better link can add noise. "
             "With --deadline best they count."
         )
-    return [name for name in STEPS if name not in left_out and (for_key or name != "session")]
+    return [name for name in in_use if name not in left_out and (for_key or name != "session")]
 
 
 def _mention_own_values(graph: Any, parameters: list[str]) -> None:

@@ -21,7 +21,7 @@ from qroute.cli.reading import network_argument
 from qroute.cli.terminal import complain, progress_bar, to_json
 from qroute.cli.usage import command, option
 from qroute.errors import UnknownPairsWarning
-from qroute.explain.caveats import herald_note
+from qroute.explain.caveats import overstatements
 from qroute.network.names import Pair
 from qroute.util.files import atomic
 from qroute.util.text import printable, spreadsheet_text
@@ -112,7 +112,7 @@ def table(
             file.write(_csv(status, routes).encode("utf-8-sig" if output else "utf-8"))
     with_key = sum(route.skr > 0 for route in routes.values())
     complain(f"{with_key:,} of {len(wanted):,} pairs have key, {_MANNER}. {doubt}".rstrip())
-    report.caution(herald_note(routes.values()))
+    report.caution(overstatements(routes.values()))
     sys.exit(0 if with_key else 1)
 
 

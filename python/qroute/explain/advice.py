@@ -133,6 +133,10 @@ def _other_options(what_if: WhatIf, enough: float) -> Iterator[str]:
             yield f"{option} would give {key_rate(skr)}, by swapping at fewer sites."
     if options.max_repeaters is not None and (skr := what_if.skr({}, max_repeaters=None)) >= enough:
         yield f"Without --max-repeaters, a route gives {key_rate(skr)}."
+    if oracle.bright_state != "best" and (skr := what_if.skr({"bright_state": "best"})) >= enough:
+        yield f"The best bright states (--bright-state best) would give {key_rate(skr)}."
+    if oracle.stations == "sites" and (skr := what_if.skr({"stations": "middle"})) >= enough:
+        yield f"Stations half way along each link (--stations middle) would give {key_rate(skr)}."
     if oracle.cutoff:
         others = (oracle.cutoff / 4, oracle.cutoff * 4)
         skr, cutoff = max((what_if.skr({"cutoff": other}), other) for other in others)

@@ -48,7 +48,8 @@ def cause_of_little_key(performance: Performance, lengths: Sequence[float], orac
         need = f"which leaves {performance.skf:.2g} bits of key in a pair"
     elif "X" in errors:
         factor = "" if oracle.error_correction == 1 else f"{oracle.error_correction:g} "
-        need = f"and key needs h(X) + {factor}h(Z) < 1, as with both below {limit}"
+        basis = "Y" if oracle._is_single_click and performance.qber_x < performance.qber_z else "Z"
+        need = f"and key needs h(X) + {factor}h({basis}) < 1, as with both below {limit}"
     else:
         need = f"and key needs less than {limit}"
     return f"Noise brings the QBER to {errors}, {need}."
@@ -69,6 +70,10 @@ def _delays(performance: Performance, lengths: Sequence[float], oracle: Oracle) 
     yield f"the {'one' if len(lengths) == 1 else 'longest'} link is {longest:.1f} km long"
     if oracle.efficiency <= 0.1:
         yield f"the efficiency is {oracle.efficiency:.3g}"
+    if oracle.collection ** (1 if oracle._is_single_click else 2) <= 0.1:
+        yield f"the collection is {oracle.collection:.3g}"
+    if oracle.bright_state != "best" and oracle.bright_state <= 0.05:
+        yield f"the bright state is {oracle.bright_state:.3g}"
     if oracle.attempt_overhead > 9 * longest / oracle.speed:
         yield f"an attempt has an overhead of {oracle.attempt_overhead:g} s"
     if (chance := _chance_that_gates_work(performance, lengths, oracle)) <= 0.1:

@@ -6,10 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from qroute import _core
+from qroute.network.bypass import Optics
 from qroute.network.links import Links
 from qroute.network.packed import AnyGraph, view_of
 from qroute.network.view import NetworkView
-from qroute.oracle import Oracle, Performance
+from qroute.oracle import Oracle, Performance, Size
 from qroute.search.route import Route
 from qroute.util.words import key_rate
 
@@ -18,22 +19,21 @@ _MOSTLY_KEPT = 0.9
 _PREFIXES = {"THz": 1e12, "GHz": 1e9, "MHz": 1e6, "kHz": 1e3}
 
 
-def herald_note(routes: Iterable[Route]) -> str:
-    """One line if leaving out the heralding delay overstates the key of any of these routes."""
+def overstatements(routes: Iterable[Route]) -> str:
+    """One line on what these routes' oracle leaves out, if that overstates their key."""
     shares = [(_share_of(route), route) for route in routes]
-    share, route = min(shares, key=lambda item: item[0], default=(1.0, None))
-    if route is None or share >= _MOSTLY_KEPT:
+    if not shares:
         return ""
+    share, route = min(shares, key=lambda item: item[0])
     whose = "this route" if len(shares) == 1 else f"the route {route.nodes[0]} – {route.nodes[-1]}"
-    return _herald_words(whose, share * route.skr)
+    return _words(route._asked.oracle, whose, share, route.skr)
 
 
-def herald_note_of_chain(
-    oracle: Oracle, found: Performance, lengths: Sequence[float], **parts: Any
+def overstatements_of_chain(
+    oracle: Oracle, found: Performance, lengths: Sequence[Size], **parts: Any
 ) -> str:
     """The same for what `oracle.evaluate(lengths, **parts)` has found."""
-    share = _share_kept(oracle, found, lengths, parts)
-    return _herald_words("this chain", share * found.skr) if share < _MOSTLY_KEPT else ""
+    return _words(oracle, "this chain", _share_kept(oracle, found, lengths, parts), found.skr)
 
 
 def least_loss_db(
@@ -43,7 +43,7 @@ def least_loss_db(
     oracle = oracle or route._asked.oracle
     assert oracle is not None
     network = view_of(graph, route._asked.weight)
-    fibres = Links(network, oracle.attenuation, oracle.F, None).fibres
+    fibres = Links(network, Optics.of(oracle, None)).fibres
     return fibres.least((network.number(route.nodes[0]), network.number(route.nodes[-1])))[1]
 
 
@@ -83,8 +83,15 @@ def _in_hertz(clock: float) -> str:
     return f"{clock / size:.3g} {unit}"
 
 
-def _herald_words(whose: str, skr: float) -> str:
-    return f"The heralding delay is left out. With --herald-delay, {whose} gives {key_rate(skr)}."
+def _words(oracle: Oracle | None, whose: str, share: float, skr: float) -> str:
+    """`share` is what the heralding delay would leave of the key."""
+    notes = []
+    if share < _MOSTLY_KEPT:
+        notes += ["The heralding delay is left out."]
+        notes += [f"With --herald-delay, {whose} gives {key_rate(share * skr)}."]
+    if oracle and not oracle._is_single_click and oracle.collection < 1 == oracle.efficiency:
+        notes += ["A double-click station of linear optics has --efficiency 0.5, and this has 1."]
+    return " ".join(notes)
 
 
 def _share_of(route: Route) -> float:
@@ -96,13 +103,14 @@ def _share_of(route: Route) -> float:
 
 
 def _share_kept(
-    oracle: Oracle, found: Performance, lengths: Sequence[float], parts: dict[str, Any]
+    oracle: Oracle, found: Performance, lengths: Sequence[Size], parts: dict[str, Any]
 ) -> float:
     if oracle.herald_delay or not 0 < found.skr < math.inf:
         return 1.0
     if oracle._is_exact:
         plain = oracle._with(samples=None)
-        without = plain.evaluate(lengths, **parts).skr if oracle._is_sampled else found.skr
+        is_other = oracle._is_sampled or oracle._tunes  # a search may tune for another objective
+        without = plain.evaluate(lengths, **parts).skr if is_other else found.skr
         waited = replace(plain, herald_delay=True).evaluate(lengths, **parts).skr
         return waited / without if without else 1.0
     # The wait is the same for every pair, so it takes no second simulation.

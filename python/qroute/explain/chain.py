@@ -7,11 +7,13 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from qroute.hardware.parameters import HARDWARE
 from qroute.hardware.trees import Tree
+from qroute.network.bypass import Optics
 from qroute.network.fibres import Fibres, Stated, fibres_along
 from qroute.network.links import Links
 from qroute.network.packed import AnyGraph, view_of
@@ -25,6 +27,12 @@ from qroute.util import checks
 _LEAST_WERNER = 1e-12
 
 
+class _Hop(NamedTuple):
+    sites: tuple[Hashable, ...]
+    taken: tuple[Stated, ...]
+    station: Hashable | None
+
+
 @dataclass(frozen=True)
 class NumberedLink:
     """A link whose sites and fibres are numbers."""
@@ -36,11 +44,15 @@ class NumberedLink:
     fidelity: float
     # The chance of a pair in one round, over all modes.
     success: float
+    arms: tuple[float, float]
+    arm_loss_db: tuple[float, float]
+    station: int | None
+    bright_state: tuple[float, float] | None
 
     @property
-    def key(self) -> tuple[int, ...]:
+    def key(self) -> Hashable:
         """The same in either direction."""
-        return min(self.fibres, self.fibres[::-1])
+        return min(self.fibres, self.fibres[::-1]), self.station, max(self.bright_state or [0])
 
 
 @dataclass(frozen=True)
@@ -75,7 +87,7 @@ class Chain:
         oracle = self.oracle
         if oracle.nested or not oracle._is_exact:
             return None
-        seconds = oracle._model.round_time(self.route.lengths)
+        seconds = oracle._model.round_time([link.arms for link in self.links])
         deadline = self.performance.deadline
         successes = pairwise(link.success for link in self.links)
         return [
@@ -97,7 +109,7 @@ class Chain:
             "links": sum(_cost((4 * link.fidelity - 1) / 3) for link in self.links),
             "swaps": swaps * _cost(1 - oracle.swap_noise),
             "memories": 0.0,
-            "dark counts": sum(_cost(oracle._model.link(link.loss_db)[1]) for link in self.links),
+            **self._heralding_costs(),
         }
         # Nested swaps wait for more heralds, which cannot be told from the memories' other waits.
         if oracle.herald_delay and not oracle.nested:
@@ -107,9 +119,25 @@ class Chain:
         total = sum(costs.values())
         return {cause: qber * cost / total if total else 0.0 for cause, cost in costs.items()}
 
+    def _heralding_costs(self) -> dict[str, float]:
+        """What each fault of the links' optics adds, when they are switched on one by one."""
+        oracle = self.oracle
+        without_dark = oracle._with(dark_counts=0) if oracle.dark_counts else oracle
+        stages = {"dark counts": oracle}
+        if oracle.visibility < 1 or (oracle._is_single_click and oracle.phase_noise):
+            stages = {"interference": without_dark} | stages
+        if oracle._is_single_click:
+            stages = {"bright states": without_dark._with(visibility=1, phase_noise=0)} | stages
+        costs, so_far, dimming = {}, 0.0, self.route._asked.dimming
+        for cause, stage in stages.items():
+            kept = [stage._model.link(link.arm_loss_db, dimming)[1] for link in self.links]
+            costs[cause] = max(0.0, _cost(float(np.prod(kept, axis=0).mean())) - so_far)
+            so_far += costs[cause]
+        return costs
+
     def _heralds(self) -> list[float]:
         """The seconds for which each repeater's two qubits wait to hear of their links."""
-        return self.oracle._model.heralding_delays(self.route.lengths)
+        return self.oracle._model.heralding_delays([link.arms for link in self.links])
 
     def _kept_until_heralded(self) -> float:
         """The mean over both bases, of which only X dephases."""
@@ -139,7 +167,7 @@ class Chains:
         )
         self.fibres = Fibres(self.network, oracle)
         self.asked = asked
-        self._spans = Links(self.network, oracle.attenuation, oracle.F, self.bypass_loss_db).fibres
+        self._spans = Links(self.network, Optics.of(oracle, self.bypass_loss_db)).fibres
         self._links: dict[object, NumberedLink] = {}
 
     def of(self, route: Route) -> Chain:
@@ -147,7 +175,7 @@ class Chains:
             raise ValueError(
                 f"a route must be a Route that a qroute.Oracle found, not {checks.shown(route)}"
             )
-        links = tuple(self._link(*hop) for hop in _hops(route))
+        links = tuple(self._link(hop, route._asked.dimming) for hop in _hops(route))
         times = tuple(self.coherence_time(link.sites[0]) for link in links[1:])
         chain = Chain(route, route.performance, self.oracle, links, times)
         if not self._gives_its_results(chain):
@@ -157,27 +185,33 @@ class Chains:
             )
         return chain
 
-    def fibre(self, number: int) -> NumberedLink:
-        """A fibre as a link of its own."""
-        source, target, length, loss_db, fidelity = self.fibres[number]
-        success = self.oracle._model.link(loss_db)[0]
-        return NumberedLink((source, target), (number,), length, loss_db, fidelity, success)
-
-    def _link(self, labels: tuple[Hashable, ...], taken: tuple[Stated, ...]) -> NumberedLink:
-        if (labels, taken) not in self._links:
-            sites = tuple(map(self.network.number, labels))
-            fibres = fibres_along(self.network, sites, taken, self.oracle.attenuation)
+    def _link(self, hop: _Hop, dimming: int) -> NumberedLink:
+        if (hop, dimming) not in self._links:
+            sites = tuple(map(self.network.number, hop.sites))
+            fibres = fibres_along(self.network, sites, hop.taken, self.oracle.attenuation)
+            stations = [] if hop.station is None else [self.network.number(hop.station)]
             try:
-                ((_, length, loss_db, fidelity),) = self._spans.links(sites[0], [fibres])
+                (span,) = self._spans.links((sites[0], [fibres], stations))
             except ValueError:
                 raise ValueError(
                     "the route bypasses sites: give the bypass_loss_db of its search"
                 ) from None
-            success = self.oracle._model.link(loss_db)[0]
-            self._links[labels, taken] = NumberedLink(
-                sites, fibres, length, loss_db, fidelity, success
+            _, length, loss_db, fidelity, arms, losses = span
+            success, _, bright_state = self.oracle._model.link(losses, dimming)
+            station = stations[0] if stations else None
+            self._links[hop, dimming] = NumberedLink(
+                sites,
+                fibres,
+                length,
+                loss_db,
+                fidelity,
+                success,
+                arms,
+                losses,
+                station,
+                bright_state,
             )
-        return self._links[labels, taken]
+        return self._links[hop, dimming]
 
     def coherence_time(self, site: int) -> float:
         stated = self.network.coherence_time
@@ -193,12 +227,13 @@ class Chains:
             return True
         if oracle.distillation == "best":
             oracle = oracle._with(distillation=found.distillation)
-        again = oracle.evaluate(
-            chain.route.lengths,
-            loss_db=[link.loss_db for link in chain.links],
+        again = oracle._evaluate(
+            [link.arms for link in chain.links],
+            loss_db=[link.arm_loss_db for link in chain.links],
             fidelities=[link.fidelity for link in chain.links],
             coherence_times=chain.coherence_times,
             tree=found.tree if oracle.nested else None,
+            dimming=chain.route._asked.dimming,
         )
         # Nested swaps are solved to 10⁻⁴, and a key near its threshold would magnify that.
         names = ("rate", "fidelity") if oracle.nested else ("skr", "rate", "fidelity")
@@ -214,7 +249,7 @@ def fibres_of(network: NetworkView, route: Route) -> list[int]:
     attenuation = getattr(route._asked.oracle, "attenuation", HARDWARE["attenuation"].default)
     return [
         fibre
-        for sites, taken in _hops(route)
+        for sites, taken, _ in _hops(route)
         for fibre in fibres_along(network, list(map(network.number, sites)), taken, attenuation)
     ]
 
@@ -241,14 +276,14 @@ def swap_steps(tree: Tree) -> list[int]:
     return [steps[joint] for joint in sorted(steps)]
 
 
-def _hops(route: Route) -> list[tuple[tuple[Hashable, ...], tuple[Stated, ...]]]:
-    """The sites of each link, and the fibres that it took. An older pickle has only the sites."""
+def _hops(route: Route) -> list[_Hop]:
+    """An older pickle has only the sites."""
     if route.links:
-        return [(link.sites, link._fibres) for link in route.links]
+        return [_Hop(link.sites, link._fibres, link.station) for link in route.links]
     stops = [0]
     for node in route.nodes[1:]:
         stops.append(route.sites.index(node, stops[-1] + 1))
-    return [(route.sites[a : b + 1], ()) for a, b in pairwise(stops)]
+    return [_Hop(route.sites[a : b + 1], (), None) for a, b in pairwise(stops)]
 
 
 def _cost(factor: float) -> float:

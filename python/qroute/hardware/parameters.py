@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import KW_ONLY, MISSING, dataclass, field, fields
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from qroute.hardware import scales
 from qroute.hardware.scales import PERCENTS, Scale, Steps, ones_twos_and_fives, powers
@@ -28,6 +28,7 @@ _SESSION = checks.Range(
     "a number of seconds above 0, or a time such as 10min, 1h or 1d",
     is_time=True,
 )
+_BRIGHT = checks.Range(math.ulp(0), 0.5, 'a number above 0 and at most 0.5, or "best"')
 _SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 
 
@@ -36,6 +37,10 @@ def _session(name: str, value: Any) -> float:
         with suppress(ValueError):
             return _SESSION.check(name, float(time[1]) * _SECONDS_IN[time[2]])
     return _SESSION.check(name, value)
+
+
+def _bright_state(name: str, value: Any) -> float | str:
+    return value if isinstance(value, str) and value == "best" else _BRIGHT.check(name, value)
 
 
 class Parameter(NamedTuple):
@@ -90,7 +95,7 @@ class Hardware(Parameters):
             "Fidelity of a new pair on one link.",
             Scale(
                 rank=0,
-                fine=scales.fidelities(),
+                fine=scales.toward_one(0.25),
                 round=[step / 10_000 for step in range(8000, 10_001)],
                 opening="A link fidelity of",
             ),
@@ -226,6 +231,90 @@ class Hardware(Parameters):
             "protocol that tolerates only the mean QBER, and so aborts half its sessions.",
         ),
     )
+    heralding: Literal["double-click", "single-click"] = field(
+        default="double-click",
+        metadata=about(
+            partial(checks.choice, options=("double-click", "single-click")),
+            "",
+            "Whether a pair takes a photon from both ends of a link, or from just one.",
+        ),
+    )
+    collection: float = field(
+        default=1.0,
+        metadata=about(
+            checks.EFFICIENCY.check,
+            "",
+            "Chance that an emitted photon is detected, over no fibre.",
+            Scale(
+                rank=12,
+                fine=powers(-18, 0, 1.0),
+                round=[*ones_twos_and_fives(-6, -2), *PERCENTS],
+                opening="Links with",
+                monotone_only_without_deadline=True,
+            ),
+        ),
+    )
+    visibility: float = field(
+        default=1.0,
+        metadata=about(
+            checks.SHARE.check,
+            "",
+            "Visibility of two-photon interference.",
+            Scale(
+                rank=13,
+                fine=scales.toward_one(0.001),
+                round=[*PERCENTS[:-1], 0.995, 0.998, 0.999, 1],
+                opening="Photons with",
+            ),
+        ),
+    )
+    phase_noise: float = field(
+        default=0.0,
+        metadata=about(
+            checks.NOT_NEGATIVE.check,
+            "rad",
+            "Standard deviation of the optical phase. It harms only single-click links.",
+            scales.toward_zero(14, "Fibres with", powers(1, -12, 0.0), -3, 1),
+        ),
+    )
+    bright_state: float | Literal["best"] = field(
+        default="best",
+        metadata=about(
+            _bright_state,
+            "",
+            'Bright-state population of single-click links. "best" picks it for each link.',
+        ),
+    )
+    stations: Literal["middle", "sites"] = field(
+        default="middle",
+        metadata=about(
+            partial(checks.choice, options=("middle", "sites")),
+            "",
+            "Where a link's heralding station stands: half way, or at the best site on its path.",
+        ),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self._is_single_click and self.efficiency != 1:
+            raise checks.ClashError(
+                "efficiency is for the two photons of double-click heralding: with single-click, "
+                "leave it at 1 and give the chance of detecting one photon as collection"
+            )
+        if not self._is_single_click and self.bright_state != "best":
+            raise checks.ClashError(
+                "double-click heralding has no bright_state: leave it out, or add "
+                'heralding="single-click"'
+            )
+
+    @property
+    def _is_single_click(self) -> bool:
+        return self.heralding == "single-click"
+
+    @property
+    def _tunes(self) -> bool:
+        """Whether each chain gets its own bright states."""
+        return self._is_single_click and self.bright_state == "best"
 
 
 HARDWARE = parameters_of(Hardware)
@@ -240,3 +329,11 @@ def parameters_for(deadline: object) -> list[str]:
     """Those that have a requirement. Under a fixed cutoff, a better link can add noise."""
     is_fixed = isinstance(deadline, int)
     return [n for n in STEPS if not (is_fixed and SCALES[n].monotone_only_without_deadline)]
+
+
+def parameters_in_use(hardware: Hardware) -> list[str]:
+    """Those of `STEPS` that describe this kind of link, for a list of margins."""
+    if hardware._is_single_click:
+        return [name for name in STEPS if name != "efficiency"]
+    unused = [name for name in ("collection", "visibility") if getattr(hardware, name) == 1]
+    return [name for name in STEPS if name not in (*unused, "phase_noise")]

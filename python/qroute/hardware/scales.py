@@ -47,11 +47,11 @@ def powers(worst: int, best: int, perfect: float) -> Steps:
     )
 
 
-def fidelities() -> Steps:
-    """The digits are those of 1 - F, from 0.75 to 1e-12."""
-    worst = 7500 - 1000 - _DECADE
-    steps = worst + 12 * _DECADE
-    return Steps(lambda i: 1.0 if i == steps else float(1 - Fraction(_number(worst - i))), steps)
+def toward_one(worst: float) -> Steps:
+    """The digits are those of what is lacking to 1: from `worst`, below 0.9, to 1e-12."""
+    first = round(10_000 * (1 - worst)) - 1000 - _DECADE
+    steps = first + 12 * _DECADE
+    return Steps(lambda i: 1.0 if i == steps else float(1 - Fraction(_number(first - i))), steps)
 
 
 def ones_twos_and_fives(lowest_power: int, highest_power: int) -> list[float]:

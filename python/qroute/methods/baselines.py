@@ -6,6 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from qroute.search.inputs import Path
 from qroute.search.method import Method, PaperMethod
@@ -23,9 +24,10 @@ class Shortest(Method):
     _symmetric = True
 
     def _run(self, search: Search) -> None:
-        search.answer = search.shortest()
-        search.take_shortest_links(search.answer)
-        search.score_over(search.answer, ())
+        search.answer = path = search.shortest()
+        search.choose_links(
+            path, partial(search.score_over, path), search.graph.shortest_links(path)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -68,7 +68,7 @@ class BefsExact(_BestFirst):
     name = "befs-exact"
     _merit = "perfect-memory"
     _needs = Needs.BOUNDS
-    _nests = False
+    _nests = _tunes = False
 
 
 @dataclass(frozen=True, kw_only=True)

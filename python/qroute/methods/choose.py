@@ -62,6 +62,8 @@ def offered(oracle: AnyOracle) -> Needs:
 
 
 def _applies(method: Method, oracle: AnyOracle) -> bool:
+    if not method._tunes and isinstance(oracle, Oracle) and oracle._tunes:
+        return False
     return method._nests if is_nested(oracle) else method._needs <= offered(oracle)
 
 
@@ -96,6 +98,8 @@ def _obstacle(oracle: AnyOracle) -> str:
         return "it needs the model of a qroute.Oracle, and this oracle is a plain function"
     if oracle.nested:
         return "its merit is for swap-ASAP, and not for nested swaps or distillation"
+    if oracle._is_bounded:
+        return 'its merit is for one bright_state, and not for bright_state="best"'
     return "its bounds hold only for synchronised attempts with no cutoff or continuous operation"
 
 

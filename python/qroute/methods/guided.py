@@ -88,7 +88,8 @@ def _guides(oracle: Oracle) -> list[Oracle]:
 
 def _deadline_guides(search: Search, oracle: Oracle, path: Path) -> list[Oracle]:
     """Global cutoffs of 1 to 2 times the cutoff, in the rounds of a route like this one."""
-    round_time = oracle._model.round_time(search.graph.lengths(path))
+    lengths = search.problem.parameters_along(path, search.links_along(path))["lengths"]
+    round_time = oracle._model.round_time(lengths)
     if oracle.cutoff is None or not oracle.cutoff < 1e9 * round_time:
         return []
     # Steps of √2, so that routes with much the same rounds share their guides.

@@ -36,9 +36,15 @@ class Arrays:
     geometry: tuple[Any, ...] = ()
     bypass_loss_db: Floats = field(default_factory=_unstated)
     repeater_count: Floats = field(default_factory=_unstated)
+    # The sites where a station may stand between two others, or empty if all may. A site with a
+    # `repeater_count` of 0 has no repeater, but may.
+    hosts: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, np.bool_))
     # The factor on lengths that are straight lines between sites. None if no length is one.
     detour: float | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles lack these."""
         vars(self).update({"bypass_loss_db": _unstated(), "repeater_count": _unstated()} | state)
+        if "hosts" not in state:
+            counts = self.repeater_count
+            vars(self)["hosts"] = self.repeater | (counts == 0) if len(counts) else self.repeater

@@ -1,8 +1,10 @@
-"""The links that bypass makes of a network's fibres, kept for all who need the same."""
+"""The links that bypass and stations make of a network's fibres, kept for all who need them."""
 
 import math
+from typing import NamedTuple
 
 from qroute import _core
+from qroute.hardware.parameters import Hardware
 
 # Making all links beats working outward from the ends while it takes no more steps than this for
 # each search. A step looks at one fibre or path, in about 10 ns.
@@ -15,14 +17,25 @@ ANY_LINK = (math.inf, math.inf)
 _LEAST_SECONDS = 0.05
 
 
-class Bypass:
-    """`key` has the attenuation and the fidelity of fibres that state none, and the bypass loss."""
+class Optics(NamedTuple):
+    """All that decides which links a network's fibres give."""
 
+    # For the fibres and sites that state none.
+    attenuation: float
+    fidelity: float
+    bypass_loss_db: float | None = None
+    # With stations at sites, whether the heralding delays count. None for centred stations.
+    delays: bool | None = None
+
+    @classmethod
+    def of(cls, hardware: Hardware, bypass_loss_db: float | None) -> "Optics":
+        delays = hardware.herald_delay if hardware.stations == "sites" else None
+        return cls(hardware.attenuation, hardware.F, bypass_loss_db, delays)
+
+
+class Bypass:
     def __init__(
-        self,
-        graph: _core.Graph,
-        key: tuple[float, float, float | None],
-        longest: tuple[float, float] = ANY_LINK,
+        self, graph: _core.Graph, key: Optics, longest: tuple[float, float] = ANY_LINK
     ) -> None:
         self.key, self._longest, self.fibres = key, longest, _core.Fibres(graph, *key)
         self._whole: _core.Graph | None = None

@@ -8,30 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qroute import _core
-from qroute.network.bypass import ANY_LINK, Bypass
+from qroute.network.bypass import ANY_LINK, Bypass, Optics
 from qroute.network.view import NetworkView
 
 
 class Links:
-    """The attenuation and the fidelity are for fibres that state none."""
-
-    def __init__(
-        self,
-        network: NetworkView,
-        attenuation: float,
-        fidelity: float,
-        bypass_loss_db: float | None,
-    ) -> None:
+    def __init__(self, network: NetworkView, optics: Optics) -> None:
         self.network, self._standing = network, network.graph
         # The sites that may swap.
         self.repeaters: NDArray[np.bool_] = network.repeater
         self.bypass: Bypass | None = None
         self._longest = ANY_LINK
-        self._set(attenuation, fidelity, bypass_loss_db)
+        self._set(optics)
 
-    def under(self, attenuation: float, fidelity: float, bypass_loss_db: float | None) -> Self:
+    def under(self, optics: Optics) -> Self:
         other = copy.copy(self)
-        other._set(attenuation, fidelity, bypass_loss_db)
+        other._set(optics)
         return other
 
     def only(self, repeaters: Iterable[int]) -> Self:
@@ -45,19 +37,19 @@ class Links:
         """A cut takes all the fibres between two neighbours."""
         other = copy.copy(self)
         other._standing, other.bypass = self._standing.without(list(cuts)), None
-        other._set(*self._parameters)
+        other._set(self._optics)
         return other
 
     def up_to(self, km: float, loss_db: float) -> Self:
         """The same, but bypass need not make longer or lossier links."""
         other = copy.copy(self)
         other._longest, other.bypass = (km, loss_db), None
-        other._set(*self._parameters)
+        other._set(self._optics)
         return other
 
     @property
     def attenuation(self) -> float:
-        return self._parameters[0]
+        return self._optics.attenuation
 
     @property
     def standing(self) -> _core.Graph:
@@ -73,16 +65,15 @@ class Links:
         as_stated = self.repeaters is self.network.repeater
         return graph if as_stated else graph.with_repeaters(self.repeaters)
 
-    def _set(self, attenuation: float, fidelity: float, bypass_loss_db: float | None) -> None:
-        network = self.network
-        self._parameters = (attenuation, fidelity, bypass_loss_db)
+    def _set(self, optics: Optics) -> None:
+        network, self._optics = self.network, optics
         # Evaluates a route that has been chosen.
-        self.fibres = _core.Fibres(network.graph, *self._parameters)
-        if bypass_loss_db is None and not len(network.bypass_loss_db):
+        self.fibres = _core.Fibres(network.graph, *optics)
+        if optics[2:] == (None, None) and not len(network.bypass_loss_db):
             self.bypass = None
             return
         # A fidelity that all fibres share does not decide between paths.
-        key = (attenuation, fidelity if len(network.fidelity) else 1.0, bypass_loss_db)
+        key = optics if len(network.fidelity) else optics._replace(fidelity=1.0)
         is_plain = self._standing is network.graph and self._longest == ANY_LINK
         known = (self.bypass, network.latest_bypass if is_plain else None)
         self.bypass = next((bypass for bypass in known if bypass and bypass.key == key), None)

@@ -48,12 +48,13 @@ def from_graph(graph: "nx.Graph[Any]", weight: Hashable) -> Arrays:
 
     costs = tuple(data.get("repeater_cost") for data in having("repeater_cost"))
     counts = _counts(having("repeater_count"), site)
+    hosts = _repeaters(sites, site)
     arrays = Arrays(
         nodes,
         sources=ends[0],
         targets=ends[1],
         lengths=columns[0],
-        repeater=_repeaters(sites, site) & (counts != 0 if len(counts) else True),
+        repeater=hosts & (counts != 0 if len(counts) else True),
         loss_db=columns[1],
         fidelity=columns[2],
         coherence_time=_stated(
@@ -66,6 +67,7 @@ def from_graph(graph: "nx.Graph[Any]", weight: Hashable) -> Arrays:
         geometry=_geometry(graph, weight) if geographic and "geometry" in of_links else (),
         bypass_loss_db=_stated(having("bypass_loss_db"), "bypass_loss_db", checks.LOSS, site),
         repeater_count=counts,
+        hosts=hosts,
         detour=detour_of(graph) if weight == "length" else None,
     )
     warn_of_doubts(graph, arrays, of_links, of_sites)

@@ -247,7 +247,8 @@ def requirement(
 
     Args:
         figure: The parameter: "F", "T", "dephasing_time", "efficiency", "modes", "swap_success",
-            "swap_noise", "dark_counts", "attempt_overhead", "attenuation" or "session".
+            "swap_noise", "dark_counts", "attempt_overhead", "attenuation", "session",
+            "collection", "visibility" or "phase_noise".
         min_skr: The key rate in bit/s to reach.
         min_rate: In its place, the entangled pairs a second to reach, at `min_fidelity` or more.
         timeout: Stop after this many seconds in all, with the best value so far and its bound.
@@ -279,6 +280,8 @@ def requirement(
         )
     question = Question(measure, min_fidelity, bypass_loss_db, max_repeaters)
     oracle = exact_oracle(oracle, "a requirement")
+    if oracle._is_single_click and figure == "efficiency":
+        raise ValueError("single-click links have no efficiency: ask for collection")
     if (figure := checks.choice("figure", figure, STEPS)) not in parameters_for(oracle.deadline):
         raise ValueError(
             f"under a deadline of {oracle.deadline} rounds a better link can add noise, so there "

@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
 from qroute.errors import NoPathError
-from qroute.hardware.parameters import parameters_for
+from qroute.hardware.parameters import parameters_for, parameters_in_use
 from qroute.network.view import NetworkView
 from qroute.oracle import Oracle
 from qroute.planning.aim import Aim
@@ -80,7 +80,8 @@ def assess_sites(
                 together = best_schedule(whole, aim.weights, counts, limit.part(share))
             reporter.report()
         if aim.min_skr and all(routes.values()):
-            for done, name in enumerate(names := parameters_for(oracle.deadline)):
+            names = [n for n in parameters_in_use(oracle) if n in parameters_for(oracle.deadline)]
+            for done, name in enumerate(names):
                 part = limit.part(1 / (len(names) - done))
                 margins[name] = Bisection(router, aim, name, part).run()
                 reporter.report()
@@ -194,4 +195,4 @@ class _Faults:
         for ends in combinations(stops, 2):
             limit.check()
             for link in graph.choices(ends, 0)[0]:
-                yield from ducts(router, Found(0.0, ends, graph.fibres(ends, [link])))
+                yield from ducts(router, Found(0.0, ends, *graph.course(ends, [link])))

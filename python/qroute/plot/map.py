@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-from qroute.explain.caveats import herald_note
+from qroute.explain.caveats import overstatements
 from qroute.explain.chain import fibres_of, swap_steps
 from qroute.network.packed import AnyGraph, view_of
 from qroute.plot.labels import shortened
@@ -59,7 +59,7 @@ def plot_route(
         sheet.mark(sheet.at(shortest.nodes[1:-1]), s=16, color=ORANGE, zorder=4)
     source, *repeaters, target = route.nodes
     bypassed = [site for site in route.sites if site not in route.nodes]
-    sheet.sites([source, target], repeaters, bypassed)
+    sheet.sites([source, target], repeaters, bypassed, [route])
     names = dict.fromkeys([source, target, *repeaters, *bypassed], "")
     findings = [f"{size(route)}, {verdict(route)}."]
     if (found := route.performance) and found.tree is not None:
@@ -71,7 +71,7 @@ def plot_route(
             findings.append(f"Distilled {words.distilled(found.distillation)}.")
     sheet.finish(
         f"{shortened(source, 28)} to {shortened(target, 28)}",
-        [*findings, herald_note([route])],
+        [*findings, overstatements([route])],
         names,
         users=2,
         origin=origin_of(graph, network, asked).sentences(),

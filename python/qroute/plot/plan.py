@@ -67,7 +67,7 @@ def plot_placement(
     few = len(plan.rates) <= len(LANES) and not plan.faults
     (_draw_side_by_side if few else _draw_pooled)(sheet, plan, traffic)
     passed = dict.fromkeys(s for use in plan.uses for s in use.route.sites if s not in named)
-    sheet.sites(plan.users, plan.counts, passed)
+    sheet.sites(plan.users, plan.counts, passed, (use.route for use in plan.uses))
     if plan.together:
         _draw_load(sheet, plan.busy)
     if plan.faults:

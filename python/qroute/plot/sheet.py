@@ -19,7 +19,8 @@ from qroute.network.view import NetworkView
 from qroute.plot.ground import Ground
 from qroute.plot.labels import label
 from qroute.plot.small_print import add_small_print, wrapped
-from qroute.plot.style import BLUE
+from qroute.plot.style import BLUE, GREEN
+from qroute.search.route import Route
 from qroute.util.checks import shown
 
 _LEAST_FIBRES, _MOST_LABELS = 400, 60
@@ -79,8 +80,12 @@ class Sheet:
         users: Collection[Hashable],
         repeaters: Collection[Hashable],
         passed: Iterable[Hashable],
+        routes: Iterable[Route],
     ) -> None:
-        """A user with a repeater has the disc inside its square."""
+        """A repeater's disc lies on a user's square, and a station's triangle on either."""
+        stations = dict.fromkeys(link.station for route in routes for link in route.links)
+        stations.pop(None, None)
+        passed = [site for site in passed if site not in stations]
         self.mark(self.at(users), s=110, marker="s", color="black", zorder=5, label="user")
         disc = {"fc": BLUE, "ec": "white", "linewidths": 1}
         inside = sorted(repeaters, key=lambda site: site in users)
@@ -88,6 +93,9 @@ class Sheet:
         self.mark(self.at(inside), s=sizes, zorder=5.5, label="repeater", **disc)
         diamond = {"marker": "d", "fc": "white", "ec": BLUE, "linewidths": 1.2}
         self.mark(self.at(passed), s=40, zorder=4.5, label="bypassed site", **diamond)
+        sizes = [40 if site in users or site in repeaters else 90 for site in stations]
+        triangle = {"marker": "^", "fc": GREEN, "ec": "white", "linewidths": 0.8}
+        self.mark(self.at(stations), s=sizes, zorder=5.7, label="heralding station", **triangle)
 
     def finish(
         self,

@@ -12,7 +12,8 @@ from qroute import _core, oracle
 from qroute.hardware.parameters import Hardware, about
 from qroute.hardware.protocol import MOST_DISTILLATION, PROTOCOL
 from qroute.hardware.trees import Tree, check_nested, swap_sites
-from qroute.oracle import Performance
+from qroute.oracle import Performance, Size
+from qroute.reference.links import Link, link, within
 from qroute.reference.trees import NestedChain, every_tree
 
 __all__ = ["Oracle"]
@@ -25,6 +26,7 @@ _LADDER = sorted({math.ceil(2 ** (j / 4)) for j in range(65)})
 # A deadline must gain more than the rounding of the sums, or else it is a tie.
 _TIE = 1e-12
 _NUDGE = 1e-7
+_DIMMINGS = range(161)
 
 
 def _like(name: str) -> dict[str, Any]:
@@ -52,30 +54,51 @@ class Oracle(Hardware):
         if self.nested and self.samples is not None:
             raise ValueError("the reference only sums nested swaps: for samples use qroute.Oracle")
 
-    def skr(self, lengths: Iterable[float]) -> float:
+    def skr(self, lengths: Iterable[Size]) -> float:
         """The secret-key rate in bit/s of a chain whose links have these lengths in km."""
         return self.evaluate(lengths).skr
 
     __call__ = skr
 
-    def evaluate(self, lengths: Iterable[float], *, tree: Any = None) -> Performance:
+    def evaluate(self, lengths: Iterable[Size], *, tree: Any = None) -> Performance:
         """All the results of a chain. Nested swaps try every order, unless they have a `tree`."""
         km = _core.Model.checked_lengths(lengths)
         if tree is not None:
             check_nested(self.nested)
             swap_sites(tree, len(km))
-        if self.nested:
-            return self._best_of(km, every_tree(0, len(km)) if tree is None else [tree])
-        chain = _Chain(self, km)
-        deadline = chain.best_deadline() if self.deadline == "best" else self.deadline
-        if self.samples is None:
-            return chain.summed(deadline)
-        return chain.sampled(deadline, self.samples, random.Random(self.seed))
+        arms = [size if isinstance(size, tuple) else (size / 2, size / 2) for size in km]
+        dimming = self._best_dimming(arms, tree) if self._tunes else 0
+        return self._of_links([link(self, each, dimming) for each in arms], tree, self.samples)
 
-    def _best_of(self, km: list[float], trees: Iterable[Tree]) -> Performance:
-        successes, werners = zip(*(_link(self, length) for length in km), strict=True)
-        round_time = self.attempt_overhead + max(km) / self.speed
-        chain = NestedChain(self, km, successes, werners, round_time)
+    def _best_dimming(self, arms: list[tuple[float, float]], tree: Any) -> int:
+        """It sums each in turn, but for those whose links alone rule out more key."""
+        best, most = 0, 0.0
+        for dimming in _DIMMINGS:
+            links = [link(self, each, dimming) for each in arms]
+            chain = _Chain(self, links)
+            x, z = (1.0, 1.0) if self.distillation else chain.fresh
+            rate = min(chain.successes) / chain.round_time if chain.round_time else math.inf
+            if _performance(self, rate, x, x, z).skr <= most:
+                continue
+            found = self._of_links(links, tree, None)
+            if found.skr > most:
+                best, most = dimming, found.skr
+            elif not most and self.deadline is None and chain.waits_leave_no_key(found):
+                break  # dimmer links only wait longer, and their sums would never end
+        return best
+
+    def _of_links(self, links: list[Link], tree: Any, samples: int | None) -> Performance:
+        if self.nested:
+            return self._best_of(links, every_tree(0, len(links)) if tree is None else [tree])
+        chain = _Chain(self, links)
+        deadline = chain.best_deadline() if self.deadline == "best" else self.deadline
+        if samples is None:
+            return chain.summed(deadline)
+        return chain.sampled(deadline, samples, random.Random(self.seed))
+
+    def _best_of(self, links: list[Link], trees: Iterable[Tree]) -> Performance:
+        round_time = _round_time(self, links)
+        chain = NestedChain(self, links, round_time)
 
         def evaluated(tree: Tree, level: int) -> Performance:
             rounds, x, y, z = chain.means(tree, level)
@@ -89,22 +112,29 @@ class Oracle(Hardware):
 
 
 class _Chain:
-    def __init__(self, hardware: Hardware, km: list[float]) -> None:
-        self.longest, self.hardware = max(km), hardware
-        self.successes, werners = zip(*(_link(hardware, length) for length in km), strict=True)
-        fresh = math.prod(werners) * (1 - hardware.swap_noise) ** (len(km) - 1)
-        heralds = sum(map(sum, pairwise(km))) / hardware.speed if hardware.herald_delay else 0
-        fresh *= math.exp(-heralds / hardware.T)
+    def __init__(self, hardware: Hardware, links: list[Link]) -> None:
+        self.longest, self.hardware = max(sum(each.arms) for each in links), hardware
+        self.successes = [each.success for each in links]
+        heralds = 2 * sum(a.arms[1] + b.arms[0] for a, b in pairwise(links)) / hardware.speed
+        heralds *= hardware.herald_delay
+        both = (1 - hardware.swap_noise) ** (len(links) - 1) * math.exp(-heralds / hardware.T)
+        x = math.prod(each.x for each in links) * math.exp(-heralds / hardware.dephasing_time)
         # In X and in Z, before any link has waited for another.
-        self.fresh = fresh * math.exp(-heralds / hardware.dephasing_time), fresh
-        self.swapped = hardware.swap_success ** (len(km) - 1)
-        self.round_time = hardware.attempt_overhead + self.longest / hardware.speed
+        self.fresh = both * x, both * math.prod(each.z for each in links)
+        self.swapped = hardware.swap_success ** (len(links) - 1)
+        self.round_time = _round_time(hardware, links)
         # The share of a qubit's correlation that one round of storage leaves, in X and in Z.
         keep = math.exp(-self.round_time / hardware.T)
         self.keeps = keep * math.exp(-self.round_time / hardware.dephasing_time), keep
         if min(self.successes) < 1e-150:
             raise self._too_slow()
         self.horizon = math.ceil(_TAIL / min(self.successes))
+
+    def waits_leave_no_key(self, found: Performance) -> bool:
+        """Even with perfect links."""
+        errors = zip((found.qber_x, found.qber_z), self.fresh, strict=True)
+        x, z = (min(1.0, (1 - 2 * qber) / fresh) if fresh else 1.0 for qber, fresh in errors)
+        return _performance(self.hardware, found.rate, x, x, z).skr == 0
 
     def best_deadline(self) -> int | None:
         best, most = None, self.summed(None).skr * (1 + _TIE)
@@ -138,7 +168,9 @@ class _Chain:
                 mean.qber_x + x * _NUDGE,
                 mean.qber_z + z * _NUDGE,
             )
-            return (nudged[0] * _key_fraction(self.hardware, *nudged) - mean.skr) / _NUDGE
+            return (
+                nudged[0] * _key_fraction(self.hardware, *nudged, nudged[1]) - mean.skr
+            ) / _NUDGE
 
         by_rate, by_x, by_z = slope(1, 0, 0), slope(0, 1, 0), slope(0, 0, 1)
         xs, zs = (
@@ -164,7 +196,7 @@ class _Chain:
             lost += deadline
 
     def _done(self, rounds: int) -> float:
-        return math.prod(_within(p, rounds) for p in self.successes)
+        return math.prod(within(p, rounds) for p in self.successes)
 
     def _results(self, rounds: float, memories: list[float], deadline: int | None) -> Performance:
         rate = self.swapped / (self.round_time * rounds) if self.round_time else math.inf
@@ -179,7 +211,7 @@ class _Chain:
 
 def _performance(hardware: Hardware, rate: float, x: float, y: float, z: float) -> Performance:
     qber_x, qber_z = (1 - x) / 2, (1 - z) / 2
-    skf = _key_fraction(hardware, rate, qber_x, qber_z)
+    skf = _key_fraction(hardware, rate, qber_x, qber_z, (1 - y) / 2)
     return Performance(
         skr=rate * skf if skf else 0.0,
         rate=rate,
@@ -191,17 +223,15 @@ def _performance(hardware: Hardware, rate: float, x: float, y: float, z: float) 
     )
 
 
-def _link(hardware: Hardware, km: float) -> tuple[float, float]:
-    """The chance of a pair in one round, and that pair's Werner parameter."""
-    dark = hardware.dark_counts
-    photon = math.sqrt(hardware.efficiency * 10 ** (-hardware.attenuation * km / 10))
-    click = min(1.0, photon + (1 - photon) * dark * (2 - dark))
-    true = photon * (1 - dark) / click if click else 1.0
-    return _within(click**2, hardware.modes), (4 * hardware.F - 1) / 3 * true**2
+def _round_time(hardware: Hardware, links: list[Link]) -> float:
+    return hardware.attempt_overhead + 2 * max(max(each.arms) for each in links) / hardware.speed
 
 
-def _key_fraction(hardware: Hardware, rate: float, qber_x: float, qber_z: float) -> float:
-    pairs, leak = rate * hardware.session, hardware.error_correction * _entropy(qber_z)
+def _key_fraction(
+    hardware: Hardware, rate: float, qber_x: float, qber_z: float, qber_y: float
+) -> float:
+    in_key = min(qber_z, qber_y) if hardware._is_single_click else qber_z
+    pairs, leak = rate * hardware.session, hardware.error_correction * _entropy(in_key)
     if hardware.session == math.inf or pairs == math.inf:
         return max(0.0, 1 - _entropy(qber_x) - leak)
     if pairs < 1:
@@ -214,11 +244,6 @@ def _key_fraction(hardware: Hardware, rate: float, qber_x: float, qber_z: float)
         bits = n * (1 - _entropy(min(0.5, qber_x + margin)) - leak)
         most = max(most, bits - 1 + 3 * math.log2(hardware.security))
     return most / pairs
-
-
-def _within(success: float, tries: int) -> float:
-    """The chance that at least one of the tries succeeds."""
-    return -math.expm1(tries * math.log1p(-success)) if success < 1 else float(tries > 0)
 
 
 def _entropy(p: float) -> float:
@@ -234,7 +259,7 @@ def _memory(successes: Iterable[float], keep: float, last: int) -> float:
     # carried[k] is the expected noise of the links so far, if the next is ready in round k + 1.
     carried, weights = [1.0] * last, []
     for p in successes:
-        first = p / _within(p, last)
+        first = p / within(p, last)
         weights = [carried[k] * first * (1 - p) ** k for k in range(last)]
         carried = _stored(weights, keep)
     return math.fsum(weights)

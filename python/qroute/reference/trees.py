@@ -7,6 +7,7 @@ that chance times its correlations x, y and z.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from qroute.hardware.parameters import Hardware
 from qroute.hardware.trees import Tree
+from qroute.reference.links import Link
 
 Part: TypeAlias = NDArray[np.float64]
 
@@ -33,10 +35,12 @@ def every_tree(first: int, end: int) -> Iterator[Tree]:
 @dataclass(frozen=True)
 class NestedChain:
     hardware: Hardware
-    km: Sequence[float]
-    successes: Sequence[float]
-    werners: Sequence[float]
+    links: Sequence[Link]
     round_time: float
+
+    @property
+    def km(self) -> list[float]:
+        return [sum(link.arms) for link in self.links]
 
     def means(self, tree: Tree, distillation: int) -> tuple[float, float, float, float]:
         """The rounds that a pair takes, and its x, y and z."""
@@ -63,19 +67,23 @@ class NestedChain:
         return _retry(swapped, ended, herald), first, end
 
     def _link(self, link: int, distillation: int, rounds: int) -> Part:
-        qubits = 2 if distillation else self._repeaters(link, link + 1)
-        p, w, herald = self.successes[link], self.werners[link], int(self.hardware.herald_delay)
-        flight = herald * self.km[link] / self.hardware.speed
+        (arms, p, x, z), herald = self.links[link], int(self.hardware.herald_delay)
+        stores = [bool(distillation or self._repeaters(site)) for site in (link, link + 1)]
+        flights = sum(2 * km for km, does in zip(arms, stores, strict=True) if does)
         chances = np.append(0, p * (1 - p) ** np.arange(rounds - 1))
-        part: Part = _column(1, w, w, w) * self._kept(qubits, flight) * chances
-        keep = self._kept(qubits)
+        unwaited, keep = _column(1, x, x, z), self._kept(sum(stores))
+        part: Part = unwaited * self._kept(1, herald * flights / self.hardware.speed) * chances
         for _ in range(distillation):
-            passed, ended = _meet(part, part, [keep, keep], self._dejmps)
+            checks_z = self.hardware._is_single_click and bool(unwaited[3, 0] < unwaited[2, 0])
+            dejmps = partial(self._dejmps, [0, 1, 3, 2] if checks_z else [0, 1, 2, 3])
+            passed, ended = _meet(part, part, [keep, keep], dejmps)
             part = _retry(passed * self.hardware.swap_success**2 * keep**herald, ended, herald)
+            unwaited = dejmps(unwaited, unwaited)
         return part
 
-    def _dejmps(self, first: Part, second: Part) -> Part:
-        (p, x, y, z), (q, u, v, w) = first * self._gate, second * self._gate
+    def _dejmps(self, order: list[int], first: Part, second: Part) -> Part:
+        """It checks the basis that comes third in the order."""
+        (p, x, y, z), (q, u, v, w) = (first * self._gate)[order], (second * self._gate)[order]
         passed: Part = np.array([p * q + y * v, x * u + z * w, x * w + z * u, y * q + p * v])
         return passed / 2
 

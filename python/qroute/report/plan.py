@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-from qroute.explain.caveats import herald_note
-from qroute.hardware.parameters import STEPS, parameters_for
+from qroute.explain.caveats import overstatements
+from qroute.hardware.parameters import parameters_for, parameters_in_use
 from qroute.network.names import Pair
 from qroute.oracle import Oracle
 from qroute.planning.results import AGREE, STALLED, Assessment, Placement, Schedule
@@ -155,7 +155,7 @@ class PlanSummary:
     @property
     def warning(self) -> str:
         """Empty unless the rates are overstated."""
-        return herald_note(use.route for use in self.uses)
+        return overstatements(use.route for use in self.uses)
 
     def blocks(self) -> list[Block]:
         sites = ", ".join(f"{site}{self._times(site)}" for site in self.counts)
@@ -270,7 +270,7 @@ class PlanSummary:
         asked = self.result._context.asked
         if self.margins and asked.oracle:
             known = parameters_for(asked.oracle.deadline)
-            if missing := [name for name in STEPS if name not in known]:
+            if missing := [name for name in parameters_in_use(asked.oracle) if name not in known]:
                 reason = "Under a fixed deadline a better link can add noise"
                 yield f"{reason}, so {listed(missing)} have no margin."
         if asked.max_repeaters is not None:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from qroute.explain.caveats import herald_note
+from qroute.explain.caveats import overstatements
 from qroute.hardware.parameters import HARDWARE, STEPS
 from qroute.oracle import Oracle
 from qroute.planning.results import Assessment, Requirement
@@ -112,7 +112,7 @@ class RequirementSummary:
 
     @property
     def warning(self) -> str:
-        return herald_note(need.route for need in self._enough)
+        return overstatements(need.route for need in self._enough)
 
     def blocks(self) -> list[Block]:
         """The rate is that at the required value, or at a perfect one if none is enough."""

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from qroute._core import MOST_LINKS_FOR_ALL_TREES
-from qroute.explain.caveats import herald_note, repeaterless_note
+from qroute.explain.caveats import overstatements, repeaterless_note
 from qroute.oracle import Oracle, Performance
 from qroute.report.blocks import Block, Facts, Table, filled, lines, table
 from qroute.search.asked import OWN_OBJECTIVE
 from qroute.search.route import Route
-from qroute.util.words import abridged, counted, digits, distilled, key_rate, pair_rate, qber
+from qroute.util.words import abridged, both, counted, digits, distilled, key_rate, pair_rate, qber
 
 _UNITS = {"skr": " bit/s", "rate": " Hz", "fidelity": " in fidelity", OWN_OBJECTIVE: ""}
 
@@ -32,7 +32,7 @@ class RouteSummary:
 
     @property
     def warning(self) -> str:
-        return herald_note([self.route])
+        return overstatements([self.route])
 
     def blocks(self) -> list[Block]:
         route = self.route
@@ -71,12 +71,18 @@ class RouteSummary:
             columns = {"link": list(map(str, range(len(route.lengths)))), **columns}
         if links and route.sites != route.nodes:  # an older pickle has no links
             columns["bypassing"] = [abridged(link.sites[1:-1]) for link in links]
+        if has_stations := any(link.station is not None for link in links):
+            columns["station"] = [str(link.station) for link in links]
         left = len(columns)
         columns["km"] = [f"{length:.1f}" for length in route.lengths]
+        if has_stations:
+            columns["arms"] = [both(link.arms, ".1f") for link in links]
         if oracle and any(abs(x.loss_db - oracle.attenuation * x.length) > 0.05 for x in links):
             columns["dB"] = [f"{link.loss_db:.1f}" for link in links]
         if oracle and any(link.fidelity != oracle.F for link in links):
             columns["fidelity"] = [f"{link.fidelity:.6g}" for link in links]
+        if bright := [link.bright_state for link in links if link.bright_state]:
+            columns["bright state"] = [both(x[: 1 + has_stations], ".3g") for x in bright]
         return table(columns, left)
 
     def _ranking(self) -> Table:

@@ -46,29 +46,29 @@ def describe(
     Without its `search`, it claims nothing of other routes. A simulation gets `seconds`, or else
     what is left of the timeout. A function is asked again only if no `seconds` are given.
     """
-    oracle, start = inputs.oracle, found.path[0]
-    links = _links(inputs, found)
-    lengths = [link.length for link in links]
+    oracle = inputs.oracle
     asked, is_exact = _with_coherence_times(inputs, found), not is_sampled(oracle)
     if isinstance(oracle, Oracle):
         assert inputs.objective
         if seconds is None:
             seconds = search.limit.left if search else math.inf
         model = oracle._with_fresh_samples()._model
-        results, utility, reaches_floor = inputs.links.fibres.evaluate(
-            start, found.fibres, model, inputs.objective, seconds
+        results, utility, reaches_floor, dimming = inputs.links.fibres.evaluate(
+            found.course, model, inputs.objective, seconds
         )
         if not (reaches_floor or trusted):
             return None
-        performance = Performance(**results)
+        links, performance = _links(inputs, found, dimming), Performance(**results)
+        asked = replace(asked, dimming=dimming) if dimming else asked
         skr = performance.skr
         if not reaches_floor:  # fresh samples may fall just short
             utility = inputs.question.measure(performance)
     else:
         assert search
         function, performance, utility = search.function, None, found.value
+        links = _links(inputs, found, 0)
         if seconds is None or not trusted:
-            utility = function.afresh(lengths, for_proof=search.is_proved)
+            utility = function.afresh([x.length for x in links], for_proof=search.is_proved)
             asked = replace(asked, standard_error=function.error)
         skr, is_exact = utility, is_exact and function.is_exact
 
@@ -77,7 +77,7 @@ def describe(
         bound, optimal = search.upper_bound, search.is_proved or utility == math.inf
     return Route(
         nodes=(links[0].source, *[link.target for link in links]),
-        lengths=tuple(lengths),
+        lengths=tuple([link.length for link in links]),
         sites=(links[0].source, *[site for link in links for site in link.sites[1:]]),
         skr=skr,
         performance=performance,
@@ -92,16 +92,15 @@ def describe(
     )
 
 
-def _links(inputs: Inputs, found: Found) -> tuple[Link, ...]:
+def _links(inputs: Inputs, found: Found, dimming: int) -> tuple[Link, ...]:
     network, oracle, links = inputs.links.network, inputs.oracle, []
     labels, own = network.nodes, (network.loss_db, network.fidelity, network.bypass_loss_db)
     is_recorded = network.graph.has_parallel_links or any(map(len, own))
-    modelled = oracle if isinstance(oracle, Oracle) else None
-    spans = inputs.links.fibres.links(found.path[0], found.fibres)
-    for fibres, (numbers, length, loss_db, fidelity) in zip(found.fibres, spans, strict=True):
+    model = oracle._model if isinstance(oracle, Oracle) else None
+    for i, span in enumerate(inputs.links.fibres.links(found.course)):
+        numbers, length, loss_db, fidelity, arms, arm_loss_db = span
         sites = tuple([labels[site] for site in numbers])
-        success = modelled._model.link(loss_db)[0] if modelled else None
-        taken = tuple([stated(network, fibre) for fibre in fibres]) if is_recorded else ()
+        success, _, bright_state = model.link(arm_loss_db, dimming) if model else (None,) * 3
         links.append(
             Link(
                 sites[0],
@@ -109,9 +108,13 @@ def _links(inputs: Inputs, found: Found) -> tuple[Link, ...]:
                 sites,
                 length,
                 loss_db,
-                fidelity if modelled else None,
+                fidelity if model else None,
                 success,
-                taken,
+                arms,
+                arm_loss_db,
+                labels[found.stations[i]] if found.stations else None,
+                bright_state,
+                tuple([stated(network, fibre) for fibre in found.fibres[i]]) if is_recorded else (),
             )
         )
     return tuple(links)
@@ -135,6 +138,10 @@ def reverse(route: Route) -> Route:
             x.loss_db,
             x.fidelity,
             x.success_probability,
+            x.arms[::-1],
+            x.arm_loss_db[::-1],
+            x.station,
+            x.bright_state and x.bright_state[::-1],
             x._fibres[::-1],
         )
         for x in reversed(route.links)

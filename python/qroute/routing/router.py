@@ -14,7 +14,7 @@ from qroute.methods import choose
 from qroute.methods.choose import AnyMethod
 from qroute.methods.exact import Exact
 from qroute.network.arrays import Floats
-from qroute.network.bypass import MANY_SEARCHES
+from qroute.network.bypass import MANY_SEARCHES, Optics
 from qroute.network.fibres import fibres_along
 from qroute.network.links import Links
 from qroute.network.packed import AnyGraph, view_of
@@ -51,7 +51,7 @@ class Router:
     ) -> None:
         question.check_against(oracle)
         self.network = view_of(graph, weight)
-        self._take(Links(self.network, *_hardware(oracle, question)), oracle, question)
+        self._take(Links(self.network, _optics(oracle, question)), oracle, question)
         if not isinstance(oracle, Oracle):
             _warn_of_what_a_function_misses(self.network, question)
 
@@ -225,7 +225,8 @@ class Router:
             )
             for link in route.links
         ]
-        found = Found(0.0, tuple(map(number, route.nodes)), fibres)
+        stations = [number(link.station) for link in route.links if link.station is not None]
+        found = Found(0.0, tuple(map(number, route.nodes)), fibres, stations)
         return found if found.path[0] < found.path[-1] else found.backwards()
 
     def route(self, found: Found, source: int | None = None) -> Route:
@@ -236,7 +237,7 @@ class Router:
 
     def sites(self, found: Found) -> list[int]:
         """All that its light passes, in order."""
-        links = self._inputs.links.fibres.links(found.path[0], found.fibres)
+        links = self._inputs.links.fibres.links(found.course)
         return [found.path[0], *(site for sites, *_ in links for site in sites[1:])]
 
     def search(self, ends: Ends, limit: TimeLimit, **how: Any) -> Search:
@@ -268,7 +269,7 @@ class Router:
         assert self._inputs.objective
         model, objective = self.oracle._model, self._inputs.objective
         fibres = self._inputs.links.fibres
-        return fibres.evaluate(found.path[0], found.fibres, model, objective, math.inf)[:2]
+        return fibres.evaluate(found.course, model, objective, math.inf)[:2]
 
     def _proved(self, search: Search) -> Found | None:
         if is_nested(self.oracle):
@@ -287,20 +288,20 @@ class Router:
 
     def _under(self, oracle: AnyOracle, question: Question) -> Self:
         other = copy.copy(self)
-        other._take(self._inputs.links.under(*_hardware(oracle, question)), oracle, question)
+        other._take(self._inputs.links.under(_optics(oracle, question)), oracle, question)
         return other
 
 
 def as_found(
-    routes: Iterable[tuple[int, float, list[int], list[list[int]]]],
+    routes: Iterable[tuple[int, float, list[int], tuple[list[list[int]], list[int]]]],
 ) -> list[tuple[int, Found]]:
     """The core's quick routes, with their pairs' places."""
-    return [(pair, Found(value, tuple(path), fibres)) for pair, value, path, fibres in routes]
+    return [(pair, Found(value, tuple(path), *behind)) for pair, value, path, behind in routes]
 
 
-def _hardware(oracle: AnyOracle, question: Question) -> tuple[float, float, float | None]:
+def _optics(oracle: AnyOracle, question: Question) -> Optics:
     hardware = oracle if isinstance(oracle, Oracle) else USUAL_HARDWARE
-    return hardware.attenuation, hardware.F, question.bypass_loss_db
+    return Optics.of(hardware, question.bypass_loss_db)
 
 
 def _warn_of_what_a_function_misses(network: NetworkView, question: Question) -> None:

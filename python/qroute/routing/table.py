@@ -100,9 +100,10 @@ def _solved(
     by_target = defaultdict(list)
     for pair in pairs:
         by_target[max(router.ends(*pair))].append(pair)
-    # Shared tables are for one deadline, and for the whole network.
+    # Shared tables are for one deadline and one dimming, and for the whole network.
     share = resolve(method, router.oracle) == Exact()
     share &= getattr(router.oracle, "deadline", None) != "best"
+    share &= not getattr(router.oracle, "_tunes", False)
     # Bypass is worked out once for all pairs, if their time together allows.
     share &= bool(pairs) and router.prepare(limit.afresh().left * len(pairs), len(pairs))
     for group in by_target.values():

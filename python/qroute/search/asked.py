@@ -44,6 +44,8 @@ class Asked:
     weight: Hashable = "length"
     # Of the route's repeaters that state their own.
     coherence_times: Mapping[Hashable, float] = field(default_factory=dict)
+    # The step of the route's bright states, if the search chose them.
+    dimming: int = 0
     # Of the route's value, if a function as oracle stated one.
     standard_error: float | None = None
     # False for a result from an older pickle, or one that was put together by hand.

@@ -20,13 +20,21 @@ class Found(NamedTuple):
     path: Path
     # Those of each link, in order.
     fibres: list[list[int]]
+    # The site of each link's station. Empty if they stand in the middle.
+    stations: list[int]
+
+    @property
+    def course(self) -> tuple[int, list[list[int]], list[int]]:
+        """As the core takes it."""
+        return self.path[0], self.fibres, self.stations
 
     @property
     def repeaters(self) -> Path:
         return self.path[1:-1]
 
     def backwards(self) -> "Found":
-        return Found(self.value, self.path[::-1], [link[::-1] for link in reversed(self.fibres)])
+        fibres = [link[::-1] for link in reversed(self.fibres)]
+        return Found(self.value, self.path[::-1], fibres, self.stations[::-1])
 
 
 class Prices(NamedTuple):

@@ -26,6 +26,8 @@ class Method(ABC):
     _needs: ClassVar[Needs] = Needs.VALUES
     # Whether it works under nested swaps, where the formulas of swap-ASAP do not hold.
     _nests: ClassVar[bool] = True
+    # Whether it works where each route gets its own bright states.
+    _tunes: ClassVar[bool] = True
     # Whether A to B must give the reverse of B to A. It then always searches the same way round.
     _symmetric: ClassVar[bool] = False
 

@@ -86,7 +86,7 @@ def _start_on_the_fibres(search: Search) -> None:
     """A swap at every site is a fair first route, should there be no time for a region."""
     fibres, ends = search.inputs.links.standing, (search.source, search.target)
     if path := fibres.cheapest(ends, (), Pricing(), len(search.network.nodes)):
-        search.enter(fibres, math.inf)
+        search.enter(search.inputs.links.fibres.at_stations(fibres.along(path)), math.inf)
         search.score_over(tuple(path), ())
 
 
@@ -96,7 +96,7 @@ def surround(search: Search, *, shortest: bool) -> None:
     if search.outside == -math.inf or not links.bypass:
         return
     found = search.plainest()
-    km = sum(length for _, length, _, _ in links.fibres.links(search.source, found.fibres)) or 1
+    km = sum(length for _, length, *_ in links.fibres.links(found.course)) or 1
     fibres = links.bypass.fibres
 
     def entered(route: float, link: float) -> bool:

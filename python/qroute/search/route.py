@@ -10,6 +10,8 @@ from qroute.oracle import Evaluable, Oracle, Performance
 from qroute.search.asked import UNKNOWN, Asked, Remembered
 from qroute.search.question import USUAL_HARDWARE
 
+_HALVES = (math.nan, math.nan)
+
 
 @dataclass(frozen=True)
 class Link:
@@ -24,6 +26,10 @@ class Link:
         fidelity: That of a new pair on its worst fibre, before dark counts.
         success_probability: The chance of a pair in one round, over all modes.
             Like `fidelity`, it is None with a function as oracle.
+        arms: The km from the source to the heralding station, and from there to the target.
+        arm_loss_db: What light loses on each of those.
+        station: The site where the station stands, or None if it stands in the middle.
+        bright_state: The bright-state population at each end. None unless it is single-click.
     """
 
     source: Hashable
@@ -33,23 +39,47 @@ class Link:
     loss_db: float
     fidelity: float | None
     success_probability: float | None
+    # Left out, each is split in halves.
+    arms: tuple[float, float] = _HALVES
+    arm_loss_db: tuple[float, float] = _HALVES
+    station: Hashable | None = None
+    bright_state: tuple[float, float] | None = None
     # What its fibres state. Empty if the network has no parallel fibres and states only lengths.
     _fibres: Remembered[tuple[Stated, ...]] = ()
 
     def __post_init__(self, _fibres: tuple[Stated, ...]) -> None:  # type: ignore[override]
         if _fibres:
             object.__setattr__(self, "_fibres", _fibres)
+        if self.arms is _HALVES:
+            object.__setattr__(self, "arms", (self.length / 2, self.length / 2))
+        if self.arm_loss_db is _HALVES:
+            object.__setattr__(self, "arm_loss_db", (self.loss_db / 2, self.loss_db / 2))
 
-    def _under(self, oracle: Oracle, former: Oracle, bypass_loss_db: float) -> tuple[float, float]:
-        """Its loss and fidelity, where `oracle` fills the gaps that the `former` one filled."""
-        fibres = self._fibres
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__(())
+
+    def _under(
+        self, oracle: Oracle, former: Oracle, bypass_loss_db: float
+    ) -> tuple[tuple[float, ...], float]:
+        """Its arms' losses and its fidelity, where `oracle` fills the gaps that `former` filled."""
+        fibres, unstated_km = self._fibres, self.arms
         if not fibres:  # an older pickle kept no record, so there only the values can tell
             usual = former.attenuation * self.length + bypass_loss_db * (len(self.sites) - 2)
-            loss_db = None if math.isclose(self.loss_db, usual) else self.loss_db
-            fibres = ((self.length, loss_db, None if self.fidelity == former.F else self.fidelity),)
-        km = sum(length for length, loss_db, _ in fibres if loss_db is None)
+            unstated_km = self.arms if math.isclose(self.loss_db, usual) else (0, 0)
+            fibres = ((self.length, None, None if self.fidelity == former.F else self.fidelity),)
+        else:
+            km = [length if loss_db is None else 0 for length, loss_db, _ in fibres]
+            unstated_km = (sum(km) / 2, sum(km) / 2)
+            if self.station is not None:
+                place = self.sites.index(self.station)
+                unstated_km = (sum(km[:place]), sum(km[place:]))
+        more = oracle.attenuation - former.attenuation
         return (
-            max(0.0, self.loss_db + (oracle.attenuation - former.attenuation) * km),
+            tuple(
+                max(0.0, db + more * km)
+                for db, km in zip(self.arm_loss_db, unstated_km, strict=True)
+            ),
             min(oracle.F if fidelity is None else fidelity for *_, fidelity in fibres),
         )
 
@@ -104,7 +134,7 @@ class Route(Evaluable):
         former, bypass_loss_db = asked.oracle or USUAL_HARDWARE, asked.bypass_loss_db or 0.0
         links = [link._under(oracle, former, bypass_loss_db) for link in self.links]
         return {
-            "lengths": self.lengths,
+            "lengths": [link.arms for link in self.links],
             "loss_db": [loss_db for loss_db, _ in links],
             "fidelities": [fidelity for _, fidelity in links],
             "coherence_times": [asked.coherence_times.get(s, oracle.T) for s in self.nodes[1:-1]],

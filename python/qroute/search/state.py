@@ -129,14 +129,14 @@ class Search:
         return self.found(path, self.incumbent.links, self.incumbent.value)
 
     def found(self, path: Sequence[int], links: Sequence[int], value: float = math.nan) -> Found:
-        found = Found(value, tuple(path), self.graph.fibres(path, links))
+        found = Found(value, tuple(path), *self.graph.course(path, links))
         return found if path[0] == self.source else found.backwards()
 
     def plainest(self) -> Found:
         """A route of fewest links, to show where none is worth anything."""
         graph = self._first_graph
         path = self._cheapest_in(graph, _FEWEST)
-        return Found(math.nan, path, graph.fibres(path, self._least_lossy(graph, path)))
+        return Found(math.nan, path, *graph.course(path, self._least_lossy(graph, path)))
 
     def _least_lossy(self, graph: _core.Graph, path: Path) -> list[int]:
         return [first for first, *_ in graph.choices(path, self.inputs.links.attenuation)]
@@ -187,18 +187,18 @@ class Search:
             return self._least_lossy(self.graph, path)
         return self._chosen[path]
 
-    def take_shortest_links(self, path: Path) -> None:
-        self._chosen[path] = ()
-
     def choose_links(
-        self, path: Path, judge: Callable[[Sequence[int]], tuple[float, float]]
+        self,
+        path: Path,
+        judge: Callable[[Sequence[int]], tuple[float, float]],
+        choices: list[list[int]] | None = None,
     ) -> tuple[float, float]:
         """Of parallel links, takes those that the judge likes most, and returns its verdict."""
         if not self.graph.has_parallel_links:
             return judge(())
         if len(self._chosen) >= _MOST_CHOICES_KEPT:
             self._chosen.clear()
-        choices = self.graph.choices(path, self.inputs.links.attenuation)
+        choices = choices or self.graph.choices(path, self.inputs.links.attenuation)
         verdict, self._chosen[path] = best_choice(choices, judge, thorough=self.is_thorough)
         return verdict
 

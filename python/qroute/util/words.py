@@ -46,6 +46,15 @@ def qber(x: float, z: float) -> str:
     return in_x if in_x == in_z else f"{in_x} in X, {in_z} in Z"
 
 
+def both(arms: Sequence[float], spec: str) -> str:
+    """A value for each arm of a link.
+
+    >>> both((82.8, 19.14), ".1f")
+    '82.8 | 19.1'
+    """
+    return " | ".join(format(value, spec) for value in arms)
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 

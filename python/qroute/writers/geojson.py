@@ -25,6 +25,7 @@ from qroute.writers.origin import command, origin_of
 
 _Feature = dict[str, Any]
 _Point = list[float]
+_BRIGHT_STATES = ("source_bright_state", "target_bright_state")
 
 
 def write_geojson(
@@ -110,8 +111,8 @@ def _of_plan(chains: Chains, plan: PlanSummary) -> list[_Feature]:
     roles = dict.fromkeys(map(number, plan.counts), "repeater")
     roles |= dict.fromkeys(map(number, plan.users), "user")
     # A link that several pairs use is written once.
-    uses: dict[tuple[int, ...], list[Use]] = {}
-    links: dict[tuple[int, ...], NumberedLink] = {}
+    uses: dict[Hashable, list[Use]] = {}
+    links: dict[Hashable, NumberedLink] = {}
     for use in plan.uses:
         for link in chains.of(use.route).links:
             links.setdefault(link.key, link)
@@ -146,8 +147,12 @@ def _with_bypassed(
     chains: Chains, roles: dict[int, str], links: Sequence[NumberedLink]
 ) -> dict[int, str]:
     """A bypassed site ends no line, so one without coordinates can be left out."""
-    passed = (site for link in links for site in link.sites if site not in roles)
-    return roles | {s: "bypassed" for s in passed if fibres.position(chains.network, s) is not None}
+    others = {site: "bypassed" for link in links for site in link.sites}
+    others |= {link.station: "station" for link in links if link.station is not None}
+    placed = (
+        s for s in others if s not in roles and fibres.position(chains.network, s) is not None
+    )
+    return roles | {site: others[site] for site in placed}
 
 
 def _point(chains: Chains, site: int, role: str, repeater: bool, **extra: Any) -> _Feature:
@@ -184,6 +189,8 @@ def _line(chains: Chains, link: NumberedLink, **extra: Any) -> _Feature:
         "fidelity": link.fidelity,
         "success_probability": link.success,
         "bypasses": "; ".join(str(names[site]) for site in link.sites[1:-1]) or None,
+        "station": None if link.station is None else str(names[link.station]),
+        **dict(zip(_BRIGHT_STATES, link.bright_state or (), strict=False)),
         **extra,
     }
     if len(parts) > 1:

@@ -27,6 +27,7 @@ _CARRIED = frozenset(
     {
         *("F", "T", "attenuation", "efficiency", "speed", "attempt_overhead", "swap_success"),
         *("synchronized", "herald_delay", "nested", "samples", "seed"),
+        "phase_noise",  # it does nothing to double-click links
     }
 )
 # A file cannot set how fast its photons go.

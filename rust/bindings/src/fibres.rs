@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use qroute_core::chain::{Chain, check_links};
+use qroute_core::chain::{Arms, Layout, check_links};
 use qroute_core::error::{Poll, Result};
 use qroute_core::graph::Node;
-use qroute_core::graph::bypass::{self, Reach, Region, Span};
+use qroute_core::graph::bypass::{self, Reach, Region, Span, Stations};
 use qroute_core::search::region;
+use qroute_core::tuning::Aim;
 
 use crate::calls::{run, run_for, to_python};
 use crate::graph::{Graph, check_nodes};
@@ -19,14 +20,33 @@ use crate::search::Problem;
 #[pyclass(frozen, module = "qroute._core")]
 pub struct Fibres(bypass::Fibres);
 
-/// A link's sites, km, dB and fidelity.
-type Link = (Vec<Node>, f64, f64, f64);
+/// A link's sites, km, dB and fidelity, and the km and dB of its arms.
+type Link = (Vec<Node>, f64, f64, f64, (f64, f64), (f64, f64));
+
+/// A route's first site, the fibres of each link, and the site of each station unless they are centred.
+type Course = (Node, Vec<Vec<u32>>, Vec<Node>);
 
 #[pymethods]
 impl Fibres {
+    /// With stations at sites, `delays` says whether the heralding delays count.
     #[new]
-    fn new(graph: &Graph, attenuation: f64, fidelity: f64, bypass_loss_db: Option<f64>) -> Self {
-        Self(bypass::Fibres::new(graph.0.clone(), attenuation, fidelity, bypass_loss_db))
+    fn new(
+        graph: &Graph,
+        attenuation: f64,
+        fidelity: f64,
+        bypass_loss_db: Option<f64>,
+        delays: Option<bool>,
+    ) -> Self {
+        let stations = delays.map_or(Stations::Middle, |delays| Stations::Sites { delays });
+        Self(
+            bypass::Fibres::new(graph.0.clone(), attenuation, fidelity, bypass_loss_db)
+                .with_stations(stations),
+        )
+    }
+
+    /// Some of the fibres, each once for every station that it may have.
+    fn at_stations(&self, py: Python, fibres: &Graph) -> PyResult<Graph> {
+        built(py, f64::INFINITY, |poll| self.0.at_stations((*fibres.0).clone(), poll))
     }
 
     /// The links up to these km and dB.
@@ -88,45 +108,56 @@ impl Fibres {
         built(py, seconds, |poll| self.0.within(ends, &mask.0.own.repeater, &region, true, work, poll))
     }
 
-    /// The links of a route, from the fibres of each.
-    fn links(&self, start: Node, courses: Vec<Vec<u32>>) -> PyResult<Vec<Link>> {
-        let links = self.follow(start, &courses)?.into_iter();
-        Ok(links.map(|(sites, span)| (sites, span.length, span.loss_db, span.fidelity)).collect())
+    fn links(&self, course: Course) -> PyResult<Vec<Link>> {
+        let link = |(sites, span, arms): (_, Span, Arms)| {
+            (sites, span.length, span.loss_db, span.fidelity, arms.km.into(), arms.loss_db.into())
+        };
+        Ok(self.follow(&course)?.into_iter().map(link).collect())
     }
 
-    /// A route's results and value, and whether it reaches the floor on fidelity.
+    /// A route's results and value, whether it reaches the floor on fidelity, and its dimming.
     fn evaluate(
         &self,
         py: Python,
-        start: Node,
-        courses: Vec<Vec<u32>>,
+        course: Course,
         model: &Model,
         objective: &Objective,
         seconds: f64,
-    ) -> PyResult<(Results, f64, bool)> {
-        check_links(courses.len()).map_err(to_python)?;
-        let (model, objective, mut chain) = (&model.0, &objective.0, Chain::default());
-        for (sites, Span { length, loss_db, fidelity }) in self.follow(start, &courses)? {
+    ) -> PyResult<(Results, f64, bool, usize)> {
+        check_links(course.1.len()).map_err(to_python)?;
+        let (model, objective, mut layout) = (&model.0, &objective.0, Layout::default());
+        for (sites, span, arms) in self.follow(&course)? {
             let time = self.0.graph.own.coherence_time.get(sites[0]).unwrap_or(model.hardware.coherence_time);
-            chain.push(model.hardware.decay(time), model.hardware.link(length, loss_db, fidelity));
+            layout.push(model.hardware.decay(time), arms, span.fidelity);
         }
-        run(py, model.is_quick(courses.len()), |poll| {
-            let found = model.estimate(&chain, allowance(model, Some(seconds)), poll)?;
+        run(py, model.is_quick(layout.links.len()), |poll| {
+            let (value, allowance) = (|pairs| objective.value(pairs), allowance(model, Some(seconds)));
+            let (chain, dimming) = model.tune(&layout, Aim::at(&value), poll)?;
+            let found = model.estimate(&chain, allowance, poll)?;
             Ok((
                 results(&found, &model.key),
-                objective.value(found.pairs),
+                value(found.pairs),
                 objective.reaches_floor(found.pairs),
+                dimming,
             ))
         })
     }
 }
 
 impl Fibres {
-    fn follow(&self, mut start: Node, courses: &[Vec<u32>]) -> PyResult<Vec<(Vec<Node>, Span)>> {
-        check_nodes(self.0.graph.node_count(), &[start])?;
-        let link =
-            |fibres: &Vec<u32>| self.0.follow(start, fibres).inspect(|link| start = link.0[fibres.len()]);
-        courses.iter().map(link).collect::<Result<_>>().map_err(to_python)
+    fn follow(&self, (start, courses, stations): &Course) -> PyResult<Vec<(Vec<Node>, Span, Arms)>> {
+        check_nodes(self.0.graph.node_count(), &[*start])?;
+        let mut start = *start;
+        let link = |(place, fibres): (usize, &Vec<u32>)| {
+            let (sites, span) = self.0.follow(start, fibres)?;
+            let arms = match stations.get(place) {
+                Some(&station) => self.0.arms(start, fibres, station)?,
+                None => Arms::centred(span.length, span.loss_db),
+            };
+            start = sites[fibres.len()];
+            Ok((sites, span, arms))
+        };
+        courses.iter().enumerate().map(link).collect::<Result<_>>().map_err(to_python)
     }
 }
 

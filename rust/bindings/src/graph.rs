@@ -6,7 +6,7 @@ use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use qroute_core::graph::paths;
-use qroute_core::graph::{self, Node, OwnParameters, Stated, Walk, biconnected};
+use qroute_core::graph::{self, Hop, Node, OwnParameters, Stated, Walk, biconnected};
 
 use crate::calls::{run, to_python};
 
@@ -18,6 +18,14 @@ pub struct Graph(pub Arc<graph::Graph>);
 
 pub fn is_small(graph: &graph::Graph) -> bool {
     graph.link_count() + graph.node_count() < QUICK_LINKS
+}
+
+/// The fibres behind each link of a path, and the site of each station unless they are centred.
+pub type Behind = (Vec<Vec<u32>>, Vec<Node>);
+
+pub fn behind(graph: &graph::Graph, nodes: &[Node], hops: Vec<&Hop>) -> Behind {
+    let fibres = nodes.iter().zip(&hops).map(|(&from, hop)| graph.fibres_of(from, hop));
+    (fibres.collect(), hops.iter().filter_map(|hop| Some(graph.station(hop)?.site)).collect())
 }
 
 pub fn check_nodes(count: usize, nodes: &[Node]) -> PyResult<()> {
@@ -40,6 +48,7 @@ struct Arrays<'py> {
     coherence_time: PyReadonlyArray1<'py, f64>,
     bypass_loss_db: PyReadonlyArray1<'py, f64>,
     repeater: PyReadonlyArray1<'py, bool>,
+    hosts: PyReadonlyArray1<'py, bool>,
 }
 
 #[derive(FromPyObject)]
@@ -63,6 +72,8 @@ impl Graph {
             coherence_time: stated(&arrays.coherence_time),
             bypass_loss_db: stated(&arrays.bypass_loss_db),
             repeater: arrays.repeater.as_array().to_vec(),
+            hosts: Arc::new(arrays.hosts.as_array().to_vec()),
+            stations: Arc::default(),
         };
         for nodes in ends {
             check_nodes(own.repeater.len(), nodes)?;
@@ -102,7 +113,11 @@ impl Graph {
     /// The other end and the length of each link, shortest first.
     fn neighbours(&self, node: Node) -> PyResult<Vec<(Node, f64)>> {
         check_nodes(self.0.node_count(), &[node])?;
-        Ok(self.0.hops(node).iter().map(|hop| (hop.to, hop.length)).collect())
+        let mut links: Vec<_> = self.0.hops(node).iter().map(|hop| (hop.to, self.0.km(hop))).collect();
+        if !self.0.own.stations.is_empty() {
+            links.sort_by(|a, b| a.1.total_cmp(&b.1));
+        }
+        Ok(links)
     }
 
     #[getter]
@@ -127,8 +142,24 @@ impl Graph {
         check_nodes(self.0.node_count(), &path)?;
         let links = |pair: &[Node]| {
             let mut hops: Vec<_> = self.0.hops_between(pair[0], pair[1]).collect();
-            hops.sort_by(|a, b| self.0.loss_db(a, attenuation).total_cmp(&self.0.loss_db(b, attenuation)));
+            // The stations of one link may differ in its last digits, and keep their order by length.
+            let loss_db = |hop: &Hop| {
+                self.0.loss_db(hop, attenuation).abs().to_bits()
+                    >> if self.0.station(hop).is_some() { 16 } else { 0 }
+            };
+            hops.sort_by_key(|hop| loss_db(hop));
             hops.iter().map(|hop| hop.link).collect()
+        };
+        Ok(path.windows(2).map(links).collect())
+    }
+
+    /// For each step of a path, one of its shortest links with each station that it may have.
+    fn shortest_links(&self, path: Vec<Node>) -> PyResult<Vec<Vec<u32>>> {
+        check_nodes(self.0.node_count(), &path)?;
+        let links = |pair: &[Node]| {
+            let (hops, plain) = (|| self.0.hops_between(pair[0], pair[1]), |hop| self.0.plain_link(hop));
+            let shortest = hops().min_by(|a, b| self.0.km(a).total_cmp(&self.0.km(b))).map(plain);
+            hops().filter(|hop| Some(plain(hop)) == shortest).map(|hop| hop.link).collect()
         };
         Ok(path.windows(2).map(links).collect())
     }
@@ -136,14 +167,12 @@ impl Graph {
     #[pyo3(signature = (path, links=Vec::new()))]
     fn lengths(&self, path: Vec<Node>, links: Vec<u32>) -> PyResult<Vec<f64>> {
         let hops = self.0.hops_along(&Walk { nodes: path, links }).map_err(to_python)?;
-        Ok(hops.iter().map(|hop| hop.length).collect())
+        Ok(hops.iter().map(|hop| self.0.km(hop)).collect())
     }
 
-    /// The fibres behind each link of a path.
-    fn fibres(&self, path: Vec<Node>, links: Vec<u32>) -> PyResult<Vec<Vec<u32>>> {
+    fn course(&self, path: Vec<Node>, links: Vec<u32>) -> PyResult<Behind> {
         let walk = Walk { nodes: path, links };
-        let hops = self.0.hops_along(&walk).map_err(to_python)?;
-        Ok(walk.nodes.iter().zip(hops).map(|(&from, hop)| self.0.fibres_of(from, hop)).collect())
+        Ok(behind(&self.0, &walk.nodes, self.0.hops_along(&walk).map_err(to_python)?))
     }
 
     fn cheapest(
@@ -166,7 +195,7 @@ impl Graph {
         check_nodes(self.0.node_count(), &[root])?;
         let passable = |node: Node| usable.get(node as usize) != Some(&false);
         run(py, is_small(&self.0), |poll| {
-            Ok(paths::tree(&self.0, root, None, f64::INFINITY, passable, |hop| hop.length, poll)?.costs)
+            Ok(paths::tree(&self.0, root, None, f64::INFINITY, passable, |hop| self.0.km(hop), poll)?.costs)
         })
     }
 

@@ -9,7 +9,7 @@ use qroute_core::search::{self, Id, Terms, exact, paper, quick};
 use qroute_core::simulate::Allowance;
 
 use crate::calls::{in_seconds, run, run_for, to_python};
-use crate::graph::{Graph, check_nodes, is_small};
+use crate::graph::{Behind, Graph, behind, check_nodes, is_small};
 use crate::model::{Model, allowance};
 use crate::objective::Objective;
 use crate::results::{Results, results};
@@ -150,11 +150,12 @@ impl Problem {
         let (graph, hardware) = (&self.0.graph, &self.0.model.hardware);
         let hops = graph.hops_along(&Walk { nodes: path, links }).map_err(to_python)?;
         let (fidelity, time) = (&graph.own.fidelity, &graph.own.coherence_time);
-        let swaps = &hops[..hops.len().saturating_sub(1)];
+        let (swaps, arms) =
+            (&hops[..hops.len().saturating_sub(1)], |hop| graph.arms(hop, hardware.attenuation));
         Ok(Along {
-            loss_db: hops.iter().map(|hop| graph.loss_db(hop, hardware.attenuation)).collect(),
+            loss_db: hops.iter().map(|hop| arms(hop).loss_db.into()).collect(),
             fidelities: hops.iter().map(|hop| fidelity.get(hop.link).unwrap_or(hardware.fidelity)).collect(),
-            lengths: hops.iter().map(|hop| hop.length).collect(),
+            lengths: hops.iter().map(|hop| arms(hop).km.into()).collect(),
             coherence_times: swaps
                 .iter()
                 .map(|hop| time.get(hop.to).unwrap_or(hardware.coherence_time))
@@ -214,14 +215,14 @@ impl Problem {
 /// The parameters of a path's links, and of its repeaters, as `Oracle.evaluate` takes them.
 #[derive(IntoPyObject)]
 struct Along {
-    loss_db: Vec<f64>,
+    loss_db: Vec<(f64, f64)>,
     fidelities: Vec<f64>,
-    lengths: Vec<f64>,
+    lengths: Vec<(f64, f64)>,
     coherence_times: Vec<f64>,
 }
 
-/// The place of a route's pair, and its value, nodes and fibres.
-pub type QuickRoute = (usize, f64, Vec<Node>, Vec<Vec<u32>>);
+/// The place of a route's pair, and its value, its nodes and what lies behind its links.
+pub type QuickRoute = (usize, f64, Vec<Node>, Behind);
 
 pub fn quick_route(
     graph: &graph::Graph,
@@ -230,8 +231,8 @@ pub fn quick_route(
     route: &quick::Quick,
 ) -> QuickRoute {
     let nodes = Walk::new(a.min(b), &route.hops).nodes;
-    let fibres = nodes.iter().zip(&route.hops).map(|(&from, hop)| graph.fibres_of(from, hop)).collect();
-    (place, route.value, nodes, fibres)
+    let course = behind(graph, &nodes, route.hops.iter().collect());
+    (place, route.value, nodes, course)
 }
 
 impl Problem {

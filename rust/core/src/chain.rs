@@ -44,6 +44,50 @@ pub struct Link {
     pub delays: [f64; 2],
 }
 
+/// The fibre from a link's near end to its station, and from there to its far end.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Arms {
+    pub km: [f64; 2],
+    pub loss_db: [f64; 2],
+}
+
+impl Arms {
+    #[inline(always)]
+    pub fn centred(km: f64, loss_db: f64) -> Self {
+        Self { km: [km / 2.0; 2], loss_db: [loss_db / 2.0; 2] }
+    }
+
+    pub fn reversed(self) -> Self {
+        Self { km: [self.km[1], self.km[0]], loss_db: [self.loss_db[1], self.loss_db[0]] }
+    }
+
+    /// The km to the station and back on the longer arm, which an attempt must wait for.
+    #[inline(always)]
+    pub fn round_trip(&self) -> f64 {
+        (2.0 * self.km[0].max(self.km[1])).min(f64::MAX)
+    }
+}
+
+/// A chain as it is built, before the model has chosen how to run its links.
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    /// Each with its fidelity.
+    pub links: SmallVec<[(Arms, f64); 8]>,
+    /// As in `Chain`.
+    pub decays: SmallVec<[Bases; 8]>,
+}
+
+impl Layout {
+    /// Appends a link, behind a repeater with this decay unless it is the first.
+    #[inline]
+    pub fn push(&mut self, decay: Bases, arms: Arms, fidelity: f64) {
+        if !self.links.is_empty() {
+            self.decays.push(decay);
+        }
+        self.links.push((arms, fidelity));
+    }
+}
+
 /// -ln of the correlations that a qubit keeps through a delay. The cap keeps sums finite.
 #[inline]
 pub fn delay_noise(delay: f64, decay: Bases) -> Bases {

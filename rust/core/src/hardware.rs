@@ -2,12 +2,14 @@
 
 use std::f64::consts::LN_10;
 
-use crate::chain::{Bases, Chain, LEAST_SUCCESS, Link, X, Z, by_basis, scale_rate, werner_of};
+use crate::chain::{Arms, Bases, Chain, LEAST_SUCCESS, Layout, Link, X, Z, by_basis, scale_rate, werner_of};
+use crate::single_click::SingleClick;
 
 /// Declares each parameter once, with the name that users know it by.
 macro_rules! parameters {
     ($($field:ident = $name:literal,)*) => {
-        /// The parameters of every link and repeater that has none of its own. A flag is 0 or 1.
+        /// The parameters of every link and repeater that has none of its own. A flag is 0 or 1, and
+        /// so is a choice of two words, where 0 is the default. A `bright_state` of 0 is the best one.
         #[derive(Clone, Copy, Debug)]
         pub struct Hardware {
             $(pub $field: f64,)*
@@ -34,36 +36,65 @@ parameters! {
     swap_success = "swap_success",
     dephasing_time = "dephasing_time",
     herald_delay = "herald_delay",
+    single_click = "heralding",
+    collection = "collection",
+    visibility = "visibility",
+    phase_noise = "phase_noise",
+    bright_state = "bright_state",
+    stations_at_sites = "stations",
 }
 
 impl Hardware {
+    /// Whether each chain gets the bright states that are best for it.
+    #[inline]
+    pub fn tunes(&self) -> bool {
+        self.single_click != 0.0 && self.bright_state == 0.0
+    }
+
+    /// The `dimming` counts only if the hardware `tunes`.
     #[inline(always)]
-    pub fn link(&self, length: f64, loss_db: f64, fidelity: f64) -> Link {
-        let (success, genuine) = self.attempt(loss_db);
+    pub fn link(&self, arms: &Arms, fidelity: f64, dimming: usize) -> Link {
+        let attempt = if self.single_click == 0.0 {
+            self.double_click(arms.loss_db)
+        } else {
+            let station = SingleClick::new(self);
+            station.attempt(&station.light(arms.loss_db), dimming)
+        };
+        self.link_of(arms, fidelity, attempt)
+    }
+
+    #[inline(always)]
+    pub fn link_of(&self, arms: &Arms, fidelity: f64, Attempt { success, werner }: Attempt) -> Link {
+        let delay =
+            |km: f64| if self.herald_delay == 0.0 { 0.0 } else { (2.0 * (km / self.speed)).min(f64::MAX) };
         Link {
-            round_time: self.time(length),
+            round_time: self.time(arms.round_trip()),
             success: self.in_any_mode(success),
-            werner: [werner_of(fidelity) * genuine; 2],
-            delays: [(length / self.speed).min(f64::MAX) * self.herald_delay; 2],
+            werner: werner.map(|share| werner_of(fidelity) * share),
+            delays: arms.km.map(delay),
         }
     }
 
-    /// The probability that one attempt heralds a pair, and the share of those that no dark count
-    /// has spoilt. Each half of the link ends at a station in the middle.
+    /// Both arms must give a click, from a photon or from a dark count.
     #[inline(always)]
-    fn attempt(&self, loss_db: f64) -> (f64, f64) {
-        let (both, dark) = (self.efficiency * transmission(loss_db), self.dark_counts);
+    pub fn double_click(&self, [a, b]: [f64; 2]) -> Attempt {
+        let (lossless, dark) = (self.efficiency * self.collection * self.collection, self.dark_counts);
         if dark == 0.0 {
-            return (both, 1.0);
+            return Attempt { success: lossless * transmission(a + b), werner: [self.visibility, 1.0] };
         }
-        let photon = both.sqrt();
-        let click = (photon + (1.0 - photon) * dark * (2.0 - dark)).min(1.0);
-        (click * click, (photon * (1.0 - dark) / click).powi(2))
+        let arm = |loss_db: f64| {
+            let photon = (lossless * transmission(2.0 * loss_db)).sqrt();
+            let click = (photon + (1.0 - photon) * dark * (2.0 - dark)).min(1.0);
+            (click, photon * (1.0 - dark) / click)
+        };
+        let near = arm(a);
+        let far = if a == b { near } else { arm(b) };
+        Attempt { success: near.0 * far.0, werner: [self.visibility, 1.0].map(|v| v * (near.1 * far.1)) }
     }
 
     /// 1 - (1 - p)^modes by doubling, which does not cancel when p is tiny.
     #[inline(always)]
-    fn in_any_mode(&self, success: f64) -> f64 {
+    pub fn in_any_mode(&self, success: f64) -> f64 {
         let mut any = success;
         if self.modes > 1.0 {
             let modes = self.modes as u32;
@@ -77,24 +108,7 @@ impl Hardware {
         any.max(LEAST_SUCCESS)
     }
 
-    /// By how many dB this fibre lowers an attempt's success. Dark counts make that less than its
-    /// loss, and only in these terms are equal links the fastest.
-    #[inline]
-    pub fn effective_loss(&self, loss_db: f64) -> f64 {
-        if self.dark_counts == 0.0 {
-            return loss_db;
-        }
-        (10.0 * (self.attempt(0.0).0 / self.attempt(loss_db).0).log10()).max(0.0).min(loss_db)
-    }
-
-    /// The probability that a round succeeds on a link of this effective loss.
-    #[inline]
-    pub fn success(&self, effective_loss: f64) -> f64 {
-        let lossless = if self.dark_counts == 0.0 { self.efficiency } else { self.attempt(0.0).0 };
-        self.in_any_mode(lossless * transmission(effective_loss))
-    }
-
-    /// How long an attempt over this length takes. It stays finite, so that time × 0 is never NaN.
+    /// How long an attempt takes whose light travels this far. It stays finite, so that time × 0 is never NaN.
     #[inline]
     pub fn time(&self, length: f64) -> f64 {
         (self.attempt_overhead + length / self.speed).min(f64::MAX)
@@ -134,18 +148,21 @@ impl Hardware {
         [z + self.dephasing_time.recip(), z].map(|decay| decay.min(f64::MAX))
     }
 
-    /// A chain whose parts have their own parameters. The caller matches the slices' sizes.
-    pub fn chain(&self, lengths: &[f64], loss_db: &[f64], fidelities: &[f64], times: &[f64]) -> Chain {
-        let parts = lengths.iter().zip(loss_db).zip(fidelities);
-        Chain {
-            links: parts.map(|((&length, &loss), &f)| self.link(length, loss, f)).collect(),
-            decays: times.iter().map(|&time| self.decay(time)).collect(),
-        }
+    pub fn chain(&self, layout: &Layout, dimming: usize) -> Chain {
+        let links = layout.links.iter().map(|(arms, fidelity)| self.link(arms, *fidelity, dimming));
+        Chain { links: links.collect(), decays: layout.decays.clone() }
     }
 }
 
+/// One attempt in one mode: the chance of a herald, and what heralding leaves of each correlation.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Attempt {
+    pub success: f64,
+    pub werner: Bases,
+}
+
 #[inline(always)]
-fn transmission(loss_db: f64) -> f64 {
+pub fn transmission(loss_db: f64) -> f64 {
     (loss_db * (-LN_10 / 10.0)).exp()
 }
 

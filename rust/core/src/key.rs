@@ -22,6 +22,8 @@ pub struct Key {
     /// ln(4/ε), and the bits that a session pays once, log₂(2/ε³).
     confidence: f64,
     overhead: f64,
+    /// Whether key is made in Y where that has fewer errors than Z.
+    chooses_basis: bool,
 }
 
 /// How a session's pairs are split between key and test.
@@ -38,7 +40,19 @@ struct Split {
 impl Key {
     pub fn new(error_correction: f64, session: f64, security: f64) -> Self {
         let (confidence, overhead) = (4_f64.ln() - security.ln(), 1.0 - 3.0 * security.log2());
-        Self { error_correction, session, confidence, overhead }
+        Self { error_correction, session, confidence, overhead, chooses_basis: false }
+    }
+
+    /// Single-click links can be noisiest in Z.
+    pub fn choosing_basis(self, chooses_basis: bool) -> Self {
+        Self { chooses_basis, ..self }
+    }
+
+    /// With the correlation of the key's basis in the place of Z.
+    #[inline(always)]
+    fn as_measured(&self, pairs: Pairs) -> Pairs {
+        let [x, z] = pairs.werner;
+        Pairs { werner: [x, if self.chooses_basis { z.max(x + pairs.excess_y) } else { z }], ..pairs }
     }
 
     /// Bits a second. It never falls as the rate or a Werner parameter rises.
@@ -50,6 +64,7 @@ impl Key {
     /// Bits for each pair.
     #[inline]
     pub fn fraction(&self, pairs: Pairs) -> f64 {
+        let pairs = self.as_measured(pairs);
         let limit = self.in_the_limit(pairs.werner);
         if self.session == f64::INFINITY || limit == 0.0 {
             return limit;
@@ -60,7 +75,7 @@ impl Key {
 
     /// The standard error of a simulated key rate, by the delta method.
     pub fn error(&self, performance: &Performance) -> f64 {
-        let pairs = performance.pairs;
+        let pairs = self.as_measured(performance.pairs);
         if performance.covariances == [[0.0; 3]; 3] || self.fraction(pairs) == 0.0 {
             return 0.0;
         }
@@ -68,8 +83,10 @@ impl Key {
         let [x, z] =
             [qber_of(pairs.werner[X]) + margin, qber_of(pairs.werner[Z])].map(|q| 0.5 * entropy_slope(q));
         // The margin falls as the root of the rate.
-        performance
-            .error_in_hertz([x, self.error_correction * z, bits + x * margin].map(|slope| kept * slope))
+        let (z, by_rate) = (self.error_correction * z, bits + x * margin);
+        // Waiting does to Y what it does to X.
+        let slopes = if pairs == performance.pairs { [x, z, by_rate] } else { [x + z, 0.0, by_rate] };
+        performance.error_in_hertz(slopes.map(|slope| kept * slope))
     }
 
     /// max(0, 1 - h(Q_x) - f·h(Q_z)), which an endless session gives.
@@ -120,11 +137,16 @@ impl Key {
     }
 }
 
-/// 2^(-j/4).
 #[inline]
 fn chance(j: i32) -> f64 {
+    quarter_halvings(j as usize)
+}
+
+/// 2^(-j/4).
+#[inline]
+pub fn quarter_halvings(j: usize) -> f64 {
     const QUARTERS: [f64; 4] = [1.0, 0.840_896_415_253_714_5, FRAC_1_SQRT_2, 0.594_603_557_501_360_5];
-    QUARTERS[j as usize % 4] / f64::from(1 << (j / 4))
+    QUARTERS[j % 4] * f64::from_bits((1023 - j as u64 / 4) << 52)
 }
 
 #[inline(always)]
@@ -169,7 +191,8 @@ mod tests {
         }
 
         #[test]
-        fn better_pairs_never_give_less((key, pairs) in cases(), gains in prop::array::uniform3(-25.0..-1.0_f64)) {
+        fn better_pairs_never_give_less((key, pairs) in cases(), gains in prop::array::uniform3(-25.0..-1.0_f64), chooses: bool) {
+            let key = key.choosing_basis(chooses);
             let werner = [X, Z].map(|basis| (pairs.werner[basis] + gains[basis].exp()).min(1.0));
             let better = Pairs::new(pairs.rate * (1.0 + gains[2].exp()), werner);
             prop_assert!(key.rate(better) >= key.rate(pairs) - 1e-14 * pairs.rate);

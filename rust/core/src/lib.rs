@@ -12,7 +12,9 @@ pub mod packing;
 pub mod poset;
 pub mod search;
 pub mod simulate;
+pub mod single_click;
 pub mod tree;
+pub mod tuning;
 
 mod bisect;
 mod parallel;

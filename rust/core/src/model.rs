@@ -4,12 +4,14 @@ use std::ops::RangeInclusive;
 use std::time::Instant;
 
 use crate::bisect::most;
-use crate::chain::{Chain, MAX_LINKS, Pairs, Performance, werner_of};
+use crate::chain::{Arms, Chain, Layout, MAX_LINKS, Pairs, Performance};
 use crate::error::{Error, Poll, Result};
 use crate::hardware::Hardware;
 use crate::key::Key;
 use crate::simulate::{Allowance, Simulator};
+use crate::single_click::DIMMINGS;
 use crate::tree::Tree;
+use crate::tuning::Aim;
 use crate::{exact, nested, parallel};
 
 /// Refuses what cannot be the lengths of a chain.
@@ -135,10 +137,14 @@ impl Model {
 
     /// The most links of the default fidelity that can give key, or `None` if there is no limit.
     pub fn max_links(&self) -> Option<u64> {
-        let (link, swap) = (werner_of(self.hardware.fidelity), 1.0 - self.hardware.swap_noise);
-        let werner = |links: f64| [link.powf(links) * swap.powf(links - 1.0); 2];
+        let ideal = Hardware { dark_counts: 0.0, ..self.hardware };
+        let (link, swap) =
+            (ideal.link(&Arms::default(), ideal.fidelity, DIMMINGS - 1).werner, 1.0 - ideal.swap_noise);
+        let werner = |links: f64| link.map(|link| link.powf(links) * swap.powf(links - 1.0));
         let has_key = |links| self.key.rate(Pairs::new(f64::INFINITY, werner(links as f64))) > 0.0;
-        (link * swap < 1.0 && !self.distils()).then(|| most(usize::MAX - 1, has_key) as u64)
+        // The dimmest states leave a trace of noise, which is no limit in practice.
+        let is_perfect = link.iter().all(|link| link * swap >= if ideal.tunes() { 1.0 - 1e-7 } else { 1.0 });
+        (!is_perfect && !self.distils()).then(|| most(usize::MAX - 1, has_key) as u64)
     }
 
     /// Whether a chain of this size takes only microseconds.
@@ -152,10 +158,12 @@ impl Model {
     #[inline]
     pub fn skr(&self, lengths: &[f64], poll: Poll) -> Result<f64> {
         let Hardware { attenuation, fidelity, coherence_time, .. } = self.hardware;
+        let arms = |&length: &f64| Arms::centred(length, attenuation * length);
+        if self.hardware.tunes() {
+            return self.skr_of(lengths.iter().map(arms), poll);
+        }
         let mut chain = Chain::default();
-        chain
-            .links
-            .extend(lengths.iter().map(|&length| self.hardware.link(length, attenuation * length, fidelity)));
+        chain.links.extend(lengths.iter().map(|length| self.hardware.link(&arms(length), fidelity, 0)));
         chain.decays.extend(std::iter::repeat_n(
             self.hardware.decay(coherence_time),
             lengths.len().saturating_sub(1),
@@ -167,6 +175,18 @@ impl Model {
             }
             _ => Ok(self.key.rate(self.evaluate(&chain, poll)?.pairs)),
         }
+    }
+
+    /// The same for links with any arms.
+    #[inline(never)]
+    pub fn skr_of(&self, links: impl Iterator<Item = Arms>, poll: Poll) -> Result<f64> {
+        let (hardware, mut layout) = (&self.hardware, Layout::default());
+        let (decay, key) = (hardware.decay(hardware.coherence_time), |pairs| self.key.rate(pairs));
+        links.for_each(|arms| layout.push(decay, arms, hardware.fidelity));
+        if hardware.tunes() && self.simulator.is_none() {
+            return Ok(self.best_dimming(&layout, 0.0, Aim::at(&key), poll)?.value);
+        }
+        Ok(key(self.evaluate(&self.tune(&layout, Aim::at(&key), poll)?.0, poll)?.pairs))
     }
 
     /// The key rates of `count` chains, on all cores.

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from qroute.network.packed import AnyGraph
 from qroute.oracle import Oracle
 from qroute.plot.pages.scene import Scene
-from qroute.plot.style import BLUE, ORANGE
+from qroute.plot.style import BLUE, GREEN, ORANGE
 from qroute.report.route import performance_facts, size, verdict
 from qroute.util import checks, words
 from qroute.util.extras import require
@@ -82,9 +82,10 @@ def render(
         lstrip_blocks=True,
     )
     templates.globals.update(words=words, size=size, verdict=verdict, facts=performance_facts)
+    templates.globals.update(station_colour=GREEN)
     templates.filters["printable"] = printable
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    colours = {"repeater": BLUE, "halo": ORANGE}
+    colours = {"repeater": BLUE, "halo": ORANGE, "station": GREEN}
     document = templates.get_template(template).render(
         title=title,
         bokeh=Resources(mode="inline", components=["bokeh"], log_level="warn").render_js(),
@@ -106,6 +107,8 @@ def _model(oracle: Oracle) -> str:
         swaps = (
             "Swaps are nested: they keep an order, and a failed one restarts only its two parts."
         )
+    if oracle._is_single_click:
+        swaps = f"Links herald a pair by a single click. {swaps}"
     key = "Key is by BBM92, in which both users measure entangled pairs"
     if oracle.session == math.inf:
         return f"{swaps} {key}, in the limit of a long session."

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from qroute.explain.caveats import herald_note, least_loss_db, repeaterless_note
+from qroute.explain.caveats import least_loss_db, overstatements, repeaterless_note
 from qroute.explain.chain import Chains
 from qroute.network.packed import AnyGraph
 from qroute.oracle import Oracle
@@ -77,7 +77,7 @@ def route_page(
         direct=repeaterless_note(
             route.skr, least_loss_db(chains.network, route, chains.oracle), chains.oracle
         ),
-        warning=herald_note([route]),
+        warning=overstatements([route]),
         note=note,
     )
 

@@ -10,6 +10,7 @@ from qroute.explain.chain import Chain, Chains, NumberedLink
 from qroute.network import fibres
 from qroute.plot.ground import Ground
 from qroute.util.text import printable
+from qroute.util.words import both
 
 # This keeps a page small and smooth. The fibres of its routes are always drawn.
 _LEAST_FIBRES = 1500
@@ -29,13 +30,14 @@ class Scene:
         self.km, self.scale_words = ground.scale() or (1.0, "")
         self.points, self.in_view = ground.points * self.km, ground.in_view * self.km
         self.lines = [line * self.km for line in ground.lines.values()]
-        self.fibres = [self._words(chains.fibre(number)) for number in ground.lines]
+        self.fibres = [self._of_fibre(chains.fibres[number]) for number in ground.lines]
         drawn = {fibre: i for i, fibre in enumerate(ground.lines)}
         self.links = [
-            self._words(link)
+            self._of_link(link)
             | {
                 "from": link.sites[0],
                 "passes": link.sites[1:-1],
+                "station": link.station,
                 "fibres": [drawn[fibre] for fibre in link.fibres],
                 # Whether it runs along each one's line, or against it.
                 "ways": [
@@ -58,19 +60,37 @@ class Scene:
             route["steps"] = steps
         return route
 
-    def _words(self, link: NumberedLink) -> dict[str, Any]:
-        source, *passed, target = (self.names[site] for site in link.sites)
-        lines = [
-            f"length {link.length:.1f} km",
-            f"loss {link.loss_db:.1f} dB",
-            f"success probability {link.success:.3g}",
-            f"fidelity {link.fidelity:.4f}",
-        ]
+    def _of_fibre(self, fibre: fibres.Fibre) -> dict[str, Any]:
+        """Its chance of success is left out where that depends on the route."""
+        oracle = self.chains.oracle
+        is_fixed = oracle.stations == "middle" and not oracle._tunes
+        success = oracle._model.link(fibre.loss_db, 0)[0] if is_fixed else None
+        return self._words((fibre.source, fibre.target), fibre, success, [])
+
+    def _of_link(self, link: NumberedLink) -> dict[str, Any]:
+        lines, passed = [], [self.names[site] for site in link.sites[1:-1]]
         if passed:
             lines.append(
                 f"bypasses {', '.join(passed) if len(passed) < 6 else f'{len(passed)} sites'}"
             )
-        return {"title": f"{source} – {target}", "details": "\n".join(lines)}
+        if link.station is not None:
+            lines.append(f"station at {self.names[link.station]}, arms {both(link.arms, '.1f')} km")
+        if link.bright_state:
+            lines.append(f"bright states {both(link.bright_state, '.3g')}")
+        return self._words(link.sites, link, link.success, lines)
+
+    def _words(
+        self,
+        sites: Sequence[int],
+        link: NumberedLink | fibres.Fibre,
+        success: float | None,
+        more: list[str],
+    ) -> dict[str, Any]:
+        lines = [f"length {link.length:.1f} km", f"loss {link.loss_db:.1f} dB"]
+        lines += [] if success is None else [f"success probability {success:.3g}"]
+        lines += [f"fidelity {link.fidelity:.4f}", *more]
+        title = f"{self.names[sites[0]]} – {self.names[sites[-1]]}"
+        return {"title": title, "details": "\n".join(lines)}
 
 
 def _duration(seconds: float) -> str:

@@ -4,7 +4,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping
 
-from qroute.explain.caveats import herald_note
+from qroute.explain.caveats import overstatements
 from qroute.explain.chain import Chain, Chains
 from qroute.network.packed import AnyGraph
 from qroute.oracle import Oracle
@@ -83,7 +83,7 @@ def table_page(
         opening=_opening(pairs, ends),
         with_key=with_key,
         oracle=chains.oracle,
-        warning=herald_note(routes.values()),
+        warning=overstatements(routes.values()),
         note=note,
     )
 

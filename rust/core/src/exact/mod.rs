@@ -32,7 +32,7 @@ pub fn memory_factors(chain: &Chain, round_time: f64, deadline: Option<u64>) -> 
 }
 
 #[inline(always)]
-fn rate(chain: &Chain, hardware: &Hardware, round_time: f64, deadline: Option<u64>) -> f64 {
+pub fn rate(chain: &Chain, hardware: &Hardware, round_time: f64, deadline: Option<u64>) -> f64 {
     let rounds = match binding(chain, deadline) {
         _ if chain.least_success() <= LEAST_SUCCESS => f64::INFINITY,
         None => rounds::expected(&chain.links),

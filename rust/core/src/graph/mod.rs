@@ -8,8 +8,9 @@ pub mod queue;
 
 use std::sync::Arc;
 
+use crate::chain::Arms;
 use crate::error::{Error, Result};
-use bypass::Courses;
+use bypass::{Courses, Station};
 
 pub type Node = u32;
 
@@ -19,7 +20,8 @@ pub const NONE: u32 = u32::MAX;
 /// A link as seen from one of its ends.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Hop {
-    /// In km. It orders a node's links, and only the link model knows what else follows from it.
+    /// The km that an attempt's light travels: twice the longer arm, which for a centred station is the
+    /// link's own length. It orders a node's links.
     pub length: f64,
     pub to: Node,
     /// The link's number, which tells parallel links apart.
@@ -93,6 +95,10 @@ pub struct OwnParameters {
     pub bypass_loss_db: Stated,
     /// One per node. Others can only be the ends of a route.
     pub repeater: Vec<bool>,
+    /// The nodes that can host a station between two others, or empty if all can.
+    pub hosts: Arc<Vec<bool>>,
+    /// One per link, or none if each stands in the middle of its link.
+    pub stations: Arc<Vec<Station>>,
 }
 
 #[derive(Clone)]
@@ -195,9 +201,34 @@ impl Graph {
 
     /// The fibres that light takes from `from` over this hop, in order.
     pub fn fibres_of(&self, from: Node, hop: &Hop) -> Vec<u32> {
-        self.courses
-            .as_ref()
-            .map_or_else(|| vec![hop.link], |courses| courses.fibres(hop.link, from < hop.to))
+        let link = self.plain_link(hop);
+        self.courses.as_ref().map_or_else(|| vec![link], |courses| courses.fibres(link, from < hop.to))
+    }
+
+    /// A number that the links share which differ only in their station.
+    pub fn plain_link(&self, hop: &Hop) -> u32 {
+        self.station(hop).map_or(hop.link, |station| station.link)
+    }
+
+    /// None if it stands in the middle.
+    #[inline]
+    pub fn station(&self, hop: &Hop) -> Option<&Station> {
+        self.own.stations.get(hop.link as usize)
+    }
+
+    /// Seen from the node that the hop leaves.
+    #[inline]
+    pub fn arms(&self, hop: &Hop, attenuation: f64) -> Arms {
+        match self.station(hop) {
+            Some(station) => station.arms_toward(hop.to),
+            None => Arms::centred(hop.length, self.loss_db(hop, attenuation)),
+        }
+    }
+
+    /// The link's fibre from end to end.
+    #[inline]
+    pub fn km(&self, hop: &Hop) -> f64 {
+        self.station(hop).map_or(hop.length, |station| station.km)
     }
 
     #[inline]

@@ -76,7 +76,7 @@ pub fn cheapest(
 ) -> Result<Option<Vec<Node>>> {
     let Pricing { per_link, power, jitter, seed } = pricing;
     let cost = |hop: &Hop| {
-        let plain = per_link + (0..power).fold(1.0, |product, _| product * hop.length);
+        let plain = per_link + (0..power).fold(1.0, |product, _| product * graph.km(hop));
         if jitter == 0.0 {
             return plain;
         }

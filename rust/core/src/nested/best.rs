@@ -125,6 +125,7 @@ impl Chain {
     fn reversed(&self) -> Self {
         let mut reversed = self.clone();
         reversed.links.reverse();
+        reversed.links.iter_mut().for_each(|link| link.delays.reverse());
         reversed.decays.reverse();
         reversed
     }

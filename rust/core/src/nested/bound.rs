@@ -4,7 +4,7 @@ use std::array::from_fn;
 
 use super::quad::Quad;
 use super::timing::{Timing, meet};
-use super::{Means, Rules, rates};
+use super::{Means, Rules};
 use crate::chain::{Bases, Link, Pairs, hazard_of};
 
 /// The share by which a bound gives way, which is far more than the errors of the sums.
@@ -43,7 +43,7 @@ impl Stretch {
 impl Rules {
     /// One link between sites with these rates of decay.
     pub fn stretch(&self, link: &Link, decays: [Bases; 2], distillation: u8) -> Stretch {
-        let (timing, means) = self.link(link, rates(decays), distillation);
+        let (timing, means) = self.link(link, decays, distillation);
         self.stretch_of(link, distillation, timing, means)
     }
 

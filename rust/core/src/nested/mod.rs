@@ -35,6 +35,8 @@ pub struct Rules {
     swap_noise: f64,
     swap_success: f64,
     herald_delay: bool,
+    /// Whether distillation checks the noisiest basis, and not always Y.
+    chooses_basis: bool,
     /// How the time grows with the number of links, at least.
     exponent: f64,
     /// How much chance a cell of rounds may misplace.
@@ -67,7 +69,8 @@ impl Rules {
         let &Hardware { swap_noise, swap_success, .. } = hardware;
         let herald_delay = hardware.herald_delay != 0.0;
         let (exponent, tolerance) = (bound::exponent(swap_success), tolerance(1));
-        Self { round_time, swap_noise, swap_success, herald_delay, exponent, tolerance }
+        let chooses_basis = hardware.single_click != 0.0;
+        Self { round_time, swap_noise, swap_success, herald_delay, chooses_basis, exponent, tolerance }
     }
 
     fn pairs(&self, Means { rounds, pair: Quad([_, x, y, z]) }: Means) -> Pairs {
@@ -75,15 +78,26 @@ impl Rules {
         Pairs { rate, werner: [x, z], excess_y: y - x }
     }
 
-    /// A link's pair after its heralding delay, if its two qubits have these rates of decay.
-    fn new_pair(&self, link: &Link, rates: Quad) -> Quad {
-        let waited = if self.herald_delay { mean_delay(link) } else { 0.0 };
-        Quad::of(link.werner) * kept(rates, waited)
+    /// A link's pair after its heralding delays, if its two qubits have these rates of decay.
+    fn new_pair(&self, link: &Link, decays: [Bases; 2]) -> Quad {
+        let end = |end: usize| kept(rates([decays[end], [0.0; 2]]), link.delays[end]);
+        Quad::of(link.werner) * if self.herald_delay { end(0) * end(1) } else { Quad::ONE }
+    }
+
+    /// For each level of distillation, whether it checks Z in place of Y. It goes by pairs that have
+    /// not waited. In those, X is never noisier than Y.
+    fn checks_z(&self, link: &Link) -> impl Iterator<Item = bool> {
+        let mut pair = Quad::of(link.werner);
+        std::iter::repeat_with(move || {
+            let (checks_z, input) = (self.chooses_basis && pair.0[3] < pair.0[2], pair * self.gate_noise());
+            pair = input.distilled_with(input, checks_z).normalised();
+            checks_z
+        })
     }
 
     /// The share of a round that light takes on this link. The limit also settles 0/0 and ∞/∞.
     fn flight(&self, link: &Link) -> f64 {
-        match mean_delay(link) {
+        match link.delays[0].midpoint(link.delays[1]) {
             seconds if seconds > 0.0 => (seconds / self.round_time).min(1.0),
             _ => 0.0,
         }
@@ -96,11 +110,6 @@ impl Rules {
     fn distillation_herald(&self) -> f64 {
         f64::from(self.herald_delay)
     }
-}
-
-/// The time that light takes along a link. Nested swaps charge it to both of the link's qubits.
-fn mean_delay(link: &Link) -> f64 {
-    link.delays[0].midpoint(link.delays[1])
 }
 
 /// Rounding errors must not add a round to a whole number of them.
@@ -126,20 +135,20 @@ impl Chain {
         }
     }
 
-    /// The rates of decay of a pair that is stored at these sites.
-    fn rates(&self, sites: [usize; 2], users_store: bool) -> Quad {
+    /// The rates of decay of the qubits at these sites.
+    fn decays(&self, sites: [usize; 2], users_store: bool) -> [Bases; 2] {
         let stores = |site| users_store || (0 < site && site < self.links.len());
-        rates(sites.map(|site| if stores(site) { self.decays[site] } else { [0.0; 2] }))
+        sites.map(|site| if stores(site) { self.decays[site] } else { [0.0; 2] })
     }
 
-    /// Those of a link's pairs, until they are distilled.
-    fn link_rates(&self, link: usize, distillation: u8) -> Quad {
-        self.rates([link, link + 1], distillation > 0)
+    /// Those of a link's qubits, until its pairs are distilled.
+    fn link_decays(&self, link: usize, distillation: u8) -> [Bases; 2] {
+        self.decays([link, link + 1], distillation > 0)
     }
 
     /// The decay in one round of a pair between these sites, once it is distilled.
     fn decay(&self, first: usize, end: usize) -> Quad {
-        self.rates([first, end], false) * self.rules.round_time
+        rates(self.decays([first, end], false)) * self.rules.round_time
     }
 
     /// The rounds until a swap's outcome is known, and what the swap and that wait leave of the pair.

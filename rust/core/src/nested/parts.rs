@@ -4,8 +4,8 @@ use std::cell::OnceCell;
 
 use super::quad::Quad;
 use super::timing::{Timing, meet, retry};
-use super::{Chain, Means, Rules};
-use crate::chain::Link;
+use super::{Chain, Means, Rules, rates};
+use crate::chain::{Bases, Link};
 use crate::tree::Swap;
 
 /// A pair that spans some links.
@@ -24,20 +24,21 @@ impl Part {
 }
 
 impl Rules {
-    /// A link whose pairs have these rates of decay, after this many levels of distillation.
-    pub(super) fn link(&self, link: &Link, rates: Quad, distillation: u8) -> (Timing, Means) {
-        let pair = self.new_pair(link, rates);
+    /// A link whose qubits have these rates of decay, after this many levels of distillation.
+    pub(super) fn link(&self, link: &Link, decays: [Bases; 2], distillation: u8) -> (Timing, Means) {
+        let (pair, decay) = (self.new_pair(link, decays), rates(decays) * self.round_time);
         let new = (
             Timing::geometric(link.success, pair, self.tolerance),
             Means { rounds: link.success.recip(), pair },
         );
-        (0..distillation).fold(new, |(timing, _), _| self.distil(&timing, rates * self.round_time))
+        let levels = self.checks_z(link).take(distillation.into());
+        levels.fold(new, |(timing, _), checks_z| self.distil(&timing, decay, checks_z))
     }
 
-    fn distil(&self, timing: &Timing, decay: Quad) -> (Timing, Means) {
+    fn distil(&self, timing: &Timing, decay: Quad, checks_z: bool) -> (Timing, Means) {
         let (noise, gates, herald) =
             (self.gate_noise(), self.swap_success.powi(2), self.distillation_herald());
-        let passes = |a: Quad, b: Quad| (a * noise).distilled_with(b * noise);
+        let passes = |a: Quad, b: Quad| (a * noise).distilled_with(b * noise, checks_z);
         let fails = |a: Quad, b: Quad| Quad::ONE * (a.chance() * b.chance() - gates * passes(a, b).chance());
         let stored = (timing, decay);
         let mut success = meet(stored, stored, passes, self.tolerance).delayed(herald, self.tolerance);
@@ -54,7 +55,7 @@ impl Rules {
 impl Chain {
     pub(super) fn link_part(&self, link: usize, distillation: u8) -> Part {
         let (timing, means) =
-            self.rules.link(&self.links[link], self.link_rates(link, distillation), distillation);
+            self.rules.link(&self.links[link], self.link_decays(link, distillation), distillation);
         Part { means, attempt: Default::default(), timing: timing.into() }
     }
 

@@ -47,10 +47,12 @@ impl Quad {
         self.map(|value| (value / self.chance()).clamp(0.0, 1.0))
     }
 
-    /// What DEJMPS makes of two pairs, weighted by the chance that they pass its test.
+    /// What DEJMPS makes of two pairs, weighted by the chance that they pass its test. That is
+    /// of Y, unless the two ends first rotate Z into its place.
     #[inline(always)]
-    pub fn distilled_with(self, other: Self) -> Self {
-        let (Self([p, x, y, z]), Self([q, u, v, w])) = (self, other);
+    pub fn distilled_with(self, other: Self, checks_z: bool) -> Self {
+        let rotated = |Self([p, x, y, z]): Self| if checks_z { [p, x, z, y] } else { [p, x, y, z] };
+        let ([p, x, y, z], [q, u, v, w]) = (rotated(self), rotated(other));
         Self([p * q + y * v, x * u + z * w, x * w + z * u, y * q + p * v]) * 0.5
     }
 }

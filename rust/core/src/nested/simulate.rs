@@ -5,7 +5,7 @@ use rand_pcg::Pcg64Mcg;
 
 use super::parts::kept;
 use super::quad::Quad;
-use super::{Chain, Choice, Means};
+use super::{Chain, Choice, Means, rates};
 use crate::chain::{Performance, hazard_of};
 use crate::error::{Error, Poll, Result};
 use crate::random::mix;
@@ -55,7 +55,8 @@ enum Step {
     /// Waits for two earlier steps, whose pairs have these decays. A distillation has one step twice.
     Join {
         parts: [(usize, Quad); 2],
-        distils: bool,
+        /// For a distillation, whether it checks Z.
+        distils: Option<bool>,
         herald: f64,
         afterwards: Quad,
     },
@@ -77,15 +78,15 @@ impl Sampler {
         // The step that makes the longest part so far from each link on.
         let mut latest = Vec::new();
         for (link, parameters) in chain.links.iter().enumerate() {
-            let rates = chain.link_rates(link, distillation);
+            let decays = chain.link_decays(link, distillation);
             steps.push(Step::Link {
                 hazard: hazard_of(parameters.success),
-                pair: rules.new_pair(parameters, rates),
+                pair: rules.new_pair(parameters, decays),
             });
-            let (decay, herald) = (rates * rules.round_time, rules.distillation_herald());
-            for _ in 0..distillation {
+            let (decay, herald) = (rates(decays) * rules.round_time, rules.distillation_herald());
+            for distils in rules.checks_z(parameters).take(distillation.into()).map(Some) {
                 let parts = [(steps.len() - 1, decay); 2];
-                steps.push(Step::Join { parts, distils: true, herald, afterwards: kept(decay, herald) });
+                steps.push(Step::Join { parts, distils, herald, afterwards: kept(decay, herald) });
             }
             latest.push(steps.len() - 1);
         }
@@ -94,7 +95,7 @@ impl Sampler {
             let parts = [part(swap.first, swap.site), part(swap.site, swap.end)];
             let (herald, afterwards) = chain.swap_costs(swap);
             latest[swap.first] = steps.len();
-            steps.push(Step::Join { parts, distils: false, herald, afterwards });
+            steps.push(Step::Join { parts, distils: None, herald, afterwards });
         }
         let random = Pcg64Mcg::new(u128::from(mix(seed)) << 64 | u128::from(mix(!seed)));
         Self { steps, noise: rules.gate_noise(), swap_success: rules.swap_success, random, links_drawn: 0 }
@@ -140,7 +141,8 @@ impl Sampler {
                     let ((first, a), (second, b)) = (self.play(left, poll)?, self.play(right, poll)?);
                     let (a, b) =
                         (a * kept(left_decay, second - first), b * kept(right_decay, first - second));
-                    let pair = if distils { (a * self.noise).distilled_with(b * self.noise) } else { a * b };
+                    let pair = distils
+                        .map_or(a * b, |checks_z| (a * self.noise).distilled_with(b * self.noise, checks_z));
                     rounds += first.max(second) + herald;
                     if self.uniform() <= pair.chance() * self.gates(distils) {
                         return Ok((rounds, pair.normalised() * afterwards));
@@ -151,8 +153,8 @@ impl Sampler {
     }
 
     /// The chance that the gates work: a distillation has one at each end.
-    fn gates(&self, distils: bool) -> f64 {
-        if distils { self.swap_success * self.swap_success } else { self.swap_success }
+    fn gates(&self, distils: Option<bool>) -> f64 {
+        if distils.is_some() { self.swap_success * self.swap_success } else { self.swap_success }
     }
 
     /// Above 0, and at most 1.

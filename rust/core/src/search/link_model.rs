@@ -1,10 +1,12 @@
 //! All that the bounds know about links.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use crate::chain::Link;
+use crate::chain::{Arms, Link};
 use crate::graph::{Graph, Hop};
-use crate::hardware::Hardware;
+use crate::hardware::{Attempt, Hardware, transmission};
+use crate::single_click::SingleClick;
 
 /// The links of one network. docs/algorithms/exact-search.md cites the properties L1 to L5, and
 /// `tests/link_models.rs` checks them for each model.
@@ -42,49 +44,175 @@ pub trait LinkModel: Send + Sync {
     }
 }
 
-/// Two photons meet at a station in the middle of the link, as `Hardware::link` describes.
-pub struct DoubleClick {
+/// The hardware's links in this graph, at their best over these dimmings if it has any.
+pub fn link_model(hardware: Hardware, graph: Arc<Graph>, dimmings: Range<usize>) -> Arc<dyn LinkModel> {
+    let links = Links { hardware, best_fidelity: graph.own.fidelity.range(hardware.fidelity).1, graph };
+    if hardware.single_click == 0.0 {
+        return Arc::new(DoubleClicks { lossless: hardware.double_click([0.0; 2]).success, links });
+    }
+    let (station, dimmings) = (SingleClick::new(&hardware), if hardware.tunes() { dimmings } else { 0..1 });
+    Arc::new(SingleClicks { links, station, most_success: station.most_success(&dimmings), dimmings })
+}
+
+/// What does not depend on the kind of heralding.
+struct Links {
     hardware: Hardware,
     graph: Arc<Graph>,
     best_fidelity: f64,
 }
 
-impl DoubleClick {
-    pub fn new(hardware: Hardware, graph: Arc<Graph>) -> Self {
-        Self { hardware, best_fidelity: graph.own.fidelity.range(hardware.fidelity).1, graph }
-    }
-
+impl Links {
     fn fidelity(&self, hop: &Hop) -> f64 {
         self.graph.own.fidelity.get(hop.link).unwrap_or(self.hardware.fidelity)
     }
-}
 
-impl LinkModel for DoubleClick {
-    fn link(&self, hop: &Hop) -> Link {
-        self.hardware.link(hop.length, self.graph.loss_db(hop, self.hardware.attenuation), self.fidelity(hop))
+    fn arms(&self, hop: &Hop) -> Arms {
+        self.graph.arms(hop, self.hardware.attenuation)
     }
 
-    fn loss(&self, hop: &Hop) -> f64 {
-        self.least_loss(self.graph.loss_db(hop, self.hardware.attenuation))
+    fn are_centred(&self) -> bool {
+        self.hardware.stations_at_sites == 0.0
     }
 
-    fn success(&self, loss: f64) -> f64 {
-        self.hardware.success(loss)
+    /// A station at one end of its link spares that end all delay.
+    fn best_beyond(&self, length: f64, attempt: Attempt) -> Link {
+        let link = self.hardware.link_of(&Arms::centred(length, 0.0), self.best_fidelity, attempt);
+        if self.are_centred() { link } else { Link { delays: [0.0; 2], ..link } }
     }
 
-    fn best_beyond(&self, length: f64, loss_db: f64) -> Link {
-        self.hardware.link(length, loss_db, self.best_fidelity)
-    }
-
-    fn least_loss(&self, loss_db: f64) -> f64 {
-        self.hardware.effective_loss(loss_db)
-    }
-
-    fn most_loss(&self, length: f64) -> f64 {
-        self.least_loss(self.graph.own.loss_db.range(self.hardware.attenuation * length).1.min(f64::MAX))
+    fn most_loss_db(&self, length: f64) -> f64 {
+        self.graph.own.loss_db.range(self.hardware.attenuation * length).1.min(f64::MAX)
     }
 
     fn quick_noise(&self, hop: &Hop) -> f64 {
         (1.0 - self.fidelity(hop)) * (4.0 / 3.0) // 1 - w, which is a little less than -ln w
+    }
+}
+
+/// Beyond this effective loss, no chance of success is left in a float.
+const TOTAL_LOSS: f64 = 1e4;
+
+/// By how many dB a chance lies below the most that it can be.
+fn shortfall(most: f64, success: f64) -> f64 {
+    if success > 0.0 { (10.0 * (most / success).log10()).clamp(0.0, TOTAL_LOSS) } else { TOTAL_LOSS }
+}
+
+/// The effective loss is the fibre's loss, less what dark counts make up for.
+struct DoubleClicks {
+    links: Links,
+    lossless: f64,
+}
+
+impl DoubleClicks {
+    #[inline]
+    fn effective(&self, arms: [f64; 2]) -> f64 {
+        let (hardware, loss_db) = (&self.links.hardware, (arms[0] + arms[1]).min(f64::MAX));
+        if hardware.dark_counts == 0.0 {
+            return loss_db;
+        }
+        shortfall(self.lossless, hardware.double_click(arms).success).min(loss_db)
+    }
+
+    /// With dark counts, a link heralds most often if one arm has all its loss.
+    fn likeliest(&self, loss_db: f64) -> [f64; 2] {
+        if self.links.are_centred() { [loss_db / 2.0; 2] } else { [0.0, loss_db] }
+    }
+}
+
+impl LinkModel for DoubleClicks {
+    fn link(&self, hop: &Hop) -> Link {
+        let (Links { hardware, .. }, arms) = (&self.links, self.links.arms(hop));
+        hardware.link_of(&arms, self.links.fidelity(hop), hardware.double_click(arms.loss_db))
+    }
+
+    fn loss(&self, hop: &Hop) -> f64 {
+        self.effective(self.links.arms(hop).loss_db)
+    }
+
+    fn success(&self, loss: f64) -> f64 {
+        self.links.hardware.in_any_mode(self.lossless * transmission(loss))
+    }
+
+    fn best_beyond(&self, length: f64, loss_db: f64) -> Link {
+        let hardware = &self.links.hardware;
+        let mut attempt = hardware.double_click([loss_db / 2.0; 2]);
+        if !self.links.are_centred() {
+            attempt.success = hardware.double_click(self.likeliest(loss_db)).success;
+        }
+        self.links.best_beyond(length, attempt)
+    }
+
+    fn least_loss(&self, loss_db: f64) -> f64 {
+        self.effective(self.likeliest(loss_db))
+    }
+
+    fn most_loss(&self, length: f64) -> f64 {
+        self.effective([self.links.most_loss_db(length) / 2.0; 2])
+    }
+
+    fn quick_noise(&self, hop: &Hop) -> f64 {
+        self.links.quick_noise(hop)
+    }
+}
+
+/// The effective loss counts from the most that a lossless link can herald (Lemmas 15 and 16).
+struct SingleClicks {
+    links: Links,
+    station: SingleClick,
+    dimmings: Range<usize>,
+    most_success: [f64; 3],
+}
+
+impl SingleClicks {
+    fn attempt(&self, arms: &Arms) -> Attempt {
+        self.station.at_best(&self.station.light(arms.loss_db), &self.dimmings)
+    }
+
+    fn lossless(&self) -> f64 {
+        self.most_success[0] + self.most_success[1]
+    }
+
+    fn most_success(&self, loss_db: f64) -> f64 {
+        let [dark, photons, slope] = self.most_success;
+        dark + photons * transmission(slope * loss_db)
+    }
+}
+
+impl LinkModel for SingleClicks {
+    fn link(&self, hop: &Hop) -> Link {
+        let arms = self.links.arms(hop);
+        self.links.hardware.link_of(&arms, self.links.fidelity(hop), self.attempt(&arms))
+    }
+
+    fn loss(&self, hop: &Hop) -> f64 {
+        shortfall(self.lossless(), self.attempt(&self.links.arms(hop)).success)
+    }
+
+    fn success(&self, loss: f64) -> f64 {
+        self.links.hardware.in_any_mode((self.lossless() * transmission(loss)).min(1.0))
+    }
+
+    fn best_beyond(&self, length: f64, loss_db: f64) -> Link {
+        let werner = self.station.most_werner(loss_db, &self.dimmings);
+        self.links.best_beyond(length, Attempt { success: self.most_success(loss_db).min(1.0), werner })
+    }
+
+    fn least_loss(&self, loss_db: f64) -> f64 {
+        shortfall(self.lossless(), self.most_success(loss_db))
+    }
+
+    fn most_loss(&self, length: f64) -> f64 {
+        shortfall(
+            self.lossless(),
+            self.station.least_success(self.links.most_loss_db(length), &self.dimmings),
+        )
+    }
+
+    fn quick_noise(&self, hop: &Hop) -> f64 {
+        self.links.quick_noise(hop)
+    }
+
+    fn is_exact(&self) -> bool {
+        self.dimmings.len() == 1
     }
 }

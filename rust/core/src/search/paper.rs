@@ -2,7 +2,7 @@
 
 use super::trees::prefixes::{Id, Path, Prefixes, ROOT};
 use super::{Incumbent, Problem};
-use crate::chain::{Chain, Link, Pairs};
+use crate::chain::{Arms, Chain, Layout, Link, Pairs};
 use crate::error::{Poll, Result};
 use crate::graph::{Hop, Walk, paths};
 use crate::model::Deadline;
@@ -22,7 +22,8 @@ pub struct Tree {
     problem: Problem,
     merit: Merit,
     usable: Vec<bool>,
-    /// From each node to the target, in km and in dB of effective loss.
+    /// From each node to the target, in km and in dB: of effective loss, or of fibre loss if the
+    /// bright states are still to be chosen.
     distances: Vec<f64>,
     losses: Vec<f64>,
     prefixes: Prefixes,
@@ -32,7 +33,7 @@ pub struct Tree {
 
 impl Tree {
     /// Routes use only the `usable` nodes. Prefix bounding compares links by one number, so it is
-    /// left off where fidelities or memories differ, and under a global cutoff, where a better link can
+    /// left off where fidelities or memories differ, with stations at sites, and under a global cutoff, where a better link can
     /// add noise.
     pub fn new(
         problem: &Problem,
@@ -46,9 +47,11 @@ impl Tree {
             let passable = |node| usable[node as usize] && graph.is_repeater(node);
             Ok(paths::tree(graph, *target, None, f64::INFINITY, passable, cost, poll)?.costs)
         };
-        let distances = to_target(&|hop| hop.length)?;
+        let distances = to_target(&|hop| graph.km(hop))?;
         let hardware = &problem.model.hardware;
-        let losses = match graph.own.loss_db.is_empty() && hardware.dark_counts == 0.0 {
+        let is_linear = hardware.dark_counts == 0.0 && hardware.single_click == 0.0;
+        let losses = match graph.own.loss_db.is_empty() && is_linear {
+            _ if hardware.tunes() => to_target(&|hop| graph.loss_db(hop, hardware.attenuation))?,
             true => distances
                 .iter()
                 .map(|km| problem.links.least_loss(problem.least_loss_db(km.min(f64::MAX))))
@@ -57,6 +60,7 @@ impl Tree {
         };
         let comparable = problem.equal_fidelities
             && problem.equal_memories
+            && graph.own.stations.is_empty()
             && problem.model.deadline == Deadline::Fixed(None);
         let poset = (bounding && comparable).then(Poset::default);
         Ok(Self {
@@ -74,7 +78,10 @@ impl Tree {
         let problem = &self.problem;
         let most = self.problem.link_limit - path.hops.len();
         let mut continued = |links| {
-            self.continue_ideally(path, links);
+            match problem.model.hardware.tunes() {
+                true => path.chain = problem.tuned(&self.ideal_layout(path, links), incumbent, poll)?,
+                false => self.continue_ideally(path, links),
+            }
             self.problem.query(&path.chain, incumbent, poll)
         };
         match self.merit {
@@ -89,6 +96,16 @@ impl Tree {
                 Ok(peak(most, |links| continued(links).map(height))?.max(0.0))
             }
         }
+    }
+
+    /// The prefix, and then `links` equal links with the best parts to the target.
+    fn ideal_layout(&self, path: &Path, links: usize) -> Layout {
+        let (problem, mut layout) = (&self.problem, self.problem.layout_along(&path.hops));
+        let [km, loss_db] =
+            [&self.distances, &self.losses].map(|totals| totals[path.end() as usize] / links.max(1) as f64);
+        let fidelity = problem.graph.own.fidelity.range(problem.model.hardware.fidelity).1;
+        (0..links).for_each(|_| layout.push(problem.least_decay, Arms::centred(km, loss_db), fidelity));
+        layout
     }
 
     /// Makes `path.chain` the prefix and then `links` equal links of the best kind to the target.

@@ -3,18 +3,21 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::link_model::{DoubleClick, LinkModel};
+use super::link_model::{LinkModel, link_model};
 use super::prices::{Prices, Terms};
-use super::setting::{GlobalCutoff, Setting};
+use super::setting::{Setting, setting_of};
 use super::{Incumbent, Objective};
 use crate::bisect::most;
-use crate::chain::{Bases, Chain, Link, MAX_LINKS, Pairs, Performance, check_links, noise_of, scale_rate};
+use crate::chain::{
+    Bases, Chain, Layout, Link, MAX_LINKS, Pairs, Performance, check_links, noise_of, scale_rate,
+};
 use crate::error::{Poll, Result};
 use crate::exact::deadline::CutoffInterval;
 use crate::exact::grid::Grid;
 use crate::graph::{Graph, Hop, Node, Walk};
 use crate::model::{Deadline, Model};
 use crate::simulate::Allowance;
+use crate::tuning::Aim;
 
 /// A search meets many chains that their cutoff makes very slow, and they are seldom the answer.
 /// So it stops sampling one after this many discards for each sample asked for.
@@ -75,9 +78,9 @@ impl Problem {
             banned: Vec::new(),
             most_links,
             link_limit: 0,
-            setting: (model.deadline == Deadline::Best).then(|| Arc::new(GlobalCutoff) as _),
+            setting: setting_of(&model),
             places: 0..1,
-            links: Arc::new(DoubleClick::new(model.hardware, graph.clone())),
+            links: link_model(model.hardware, graph.clone(), 0..1),
             cutoffs: CutoffInterval { earliest: cutoff, latest: cutoff },
             grid: None,
             best_werner: [1.0; 2],
@@ -113,6 +116,15 @@ impl Problem {
         let link_limit = most(self.link_limit, worthwhile);
         let grid = self.cutoffs.latest.map(|rounds| Grid::until(rounds, link_limit));
         Self { places, link_limit, grid, best_werner, least_noise: best_werner.map(noise_of), ..self }
+    }
+
+    /// For heuristics: the same with links as they usually are, and not at their best over a setting.
+    pub(super) fn with_usual_links(&self) -> Self {
+        let usual = self
+            .setting
+            .as_ref()
+            .map(|setting| setting.relaxed(self, setting.first(self)..setting.first(self) + 1).0);
+        Self { links: usual.unwrap_or_else(|| self.links.clone()), ..self.clone() }
     }
 
     /// The same, where a swap at each node has a price.
@@ -201,19 +213,52 @@ impl Problem {
         hardware.decay(self.graph.own.coherence_time.get(node).unwrap_or(hardware.coherence_time))
     }
 
-    /// Under a setting that changes the links, these are the best over its range. Only `offer` then
-    /// gives a route's true value.
+    #[cfg(test)]
     pub fn chain(&self, walk: &Walk) -> Result<Chain> {
-        check_links(walk.nodes.len().saturating_sub(1))?;
-        Ok(self.chain_along(self.graph.hops_along(walk)?))
+        Ok(self.chain_along(self.hops(walk)?))
     }
 
+    /// Under a setting that changes the links, these are the best over its range.
     pub(super) fn chain_along<'a>(&self, hops: impl IntoIterator<Item = &'a Hop>) -> Chain {
         let (mut chain, mut from) = (Chain::default(), self.source);
         for hop in hops {
             chain.push(self.decay(std::mem::replace(&mut from, hop.to)), self.links.link(hop));
         }
         chain
+    }
+
+    pub(super) fn layout_along<'a>(&self, hops: impl IntoIterator<Item = &'a Hop>) -> Layout {
+        let (mut layout, mut from, hardware) = (Layout::default(), self.source, &self.model.hardware);
+        for hop in hops {
+            let fidelity = self.graph.own.fidelity.get(hop.link).unwrap_or(hardware.fidelity);
+            let decay = self.decay(std::mem::replace(&mut from, hop.to));
+            layout.push(decay, self.graph.arms(hop, hardware.attenuation), fidelity);
+        }
+        layout
+    }
+
+    /// With the bright states that are best for the objective.
+    pub(super) fn tuned(&self, layout: &Layout, incumbent: &Incumbent, poll: Poll) -> Result<Chain> {
+        let value = |pairs| self.objective.value(pairs);
+        Ok(self.model.tune(layout, Aim { until: incumbent.end_of_query(), ..Aim::at(&value) }, poll)?.0)
+    }
+
+    /// The chain that the model would run along these hops.
+    fn as_run<'a>(
+        &self,
+        hops: impl IntoIterator<Item = &'a Hop>,
+        incumbent: &Incumbent,
+        poll: Poll,
+    ) -> Result<Chain> {
+        match self.model.hardware.tunes() {
+            true => self.tuned(&self.layout_along(hops), incumbent, poll),
+            false => Ok(self.chain_along(hops)),
+        }
+    }
+
+    fn hops(&self, walk: &Walk) -> Result<Vec<&Hop>> {
+        check_links(walk.nodes.len().saturating_sub(1))?;
+        self.graph.hops_along(walk)
     }
 
     /// Evaluates a chain as one query.
@@ -232,7 +277,7 @@ impl Problem {
     /// The objective's value of a whole route, under an exact model. It may be wrong if it is not above `least`.
     pub(super) fn value_of(&self, route: &[Hop], least: f64, poll: Poll) -> Result<f64> {
         Ok(match &self.setting {
-            Some(setting) => setting.best(self, route, least).1,
+            Some(setting) => setting.best(self, route, least, poll)?.1,
             None => self.objective.value(self.model.evaluate(&self.chain_along(route), poll)?.pairs),
         })
     }
@@ -246,9 +291,11 @@ impl Problem {
                 let least = self.prices.as_ref().map_or(incumbent.value, |prices| {
                     prices.terms.value_for(incumbent.value, prices.of(nodes()))
                 });
-                incumbent.charge().map(|()| setting.best(self, route, least).1)?
+                incumbent.charge().and_then(|()| setting.best(self, route, least, poll))?.1
             }
-            None => self.objective.value(self.query(&self.chain_along(route), incumbent, poll)?),
+            None => {
+                self.objective.value(self.query(&self.as_run(route, incumbent, poll)?, incumbent, poll)?)
+            }
         };
         incumbent.offer(self.worth(value, nodes()), || Walk::new(self.source, route));
         Ok(())
@@ -263,7 +310,7 @@ impl Problem {
         poll: Poll,
     ) -> Result<Performance> {
         incumbent.charge()?;
-        self.model.estimate(&self.chain(walk)?, allowance, poll)
+        self.model.estimate(&self.as_run(self.hops(walk)?, incumbent, poll)?, allowance, poll)
     }
 
     /// Scores the routes of one link. The exact search's bounds leave them out.
@@ -278,7 +325,7 @@ impl Problem {
 
     /// Evaluates a path from the source as one query, and offers it if it is a whole route.
     pub fn score(&self, walk: &Walk, incumbent: &mut Incumbent, poll: Poll) -> Result<Pairs> {
-        let pairs = self.query(&self.chain(walk)?, incumbent, poll)?;
+        let pairs = self.query(&self.as_run(self.hops(walk)?, incumbent, poll)?, incumbent, poll)?;
         if walk.nodes.last() == Some(&self.target) {
             incumbent
                 .offer(self.worth(self.objective.value(pairs), walk.nodes.iter().copied()), || walk.clone());

@@ -79,7 +79,7 @@ pub fn quick_routes(
     let open = || (0..nodes).filter(|&node| problem.graph.is_repeater(node as Node)).map(|node| prices[node]);
     let total: f64 = open().sum();
     let mut ladder = Ladder {
-        problem: problem.clone(),
+        problem: problem.with_usual_links(),
         prices,
         wanted,
         typical: if total > 0.0 { open().map(|price| price / total * price).sum() } else { 0.0 },

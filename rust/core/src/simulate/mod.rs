@@ -30,7 +30,7 @@ pub struct Protocol {
 }
 
 pub struct Simulator {
-    protocol: Protocol,
+    pub protocol: Protocol,
     pub samples: u64,
     pub seed: u64,
     draws: Draws,

@@ -6,6 +6,7 @@ const MARKS = {
   "both": {marker: "square", size: 17, fill: "black", colour: "white", details: "user, with a repeater"},
   "repeater": {marker: "circle", size: 13, colour: "white", details: "repeater"},
   "bypassed": {marker: "diamond", size: 13, fill: "white", details: "bypassed"},
+  "station": {marker: "triangle", size: 17, fill: data.colours.station, colour: "white", details: "heralding station"},
 };
 const named = (name) => Bokeh.documents[0].get_model_by_name(name);
 let plot, sites, fibres, shown = {routes: [], marks: []};
@@ -71,7 +72,11 @@ function show(routes, fixed) {
   // A user with a repeater has the disc inside its square.
   const discs = marks.filter(({role}) => role == "both").map((one) =>
     ({...one, marker: "circle", size: 11, fill: data.colours.repeater}));
-  fill(named("marks").data_source, [...[...marks].reverse(), ...discs]);
+  // So does a user or a repeater with a station have its triangle.
+  const hosts = new Set([...users.keys()].map(({station}) => station));
+  const triangles = marks.filter(({site, role}) => role != "station" && hosts.has(site)).map((one) =>
+    ({...one, marker: "triangle", size: 12, fill: data.colours.station, colour: "white"}));
+  fill(named("marks").data_source, [...[...marks].reverse(), ...discs, ...triangles]);
   shown = {routes, marks};
   redraw();
 }
@@ -91,7 +96,9 @@ function marksOf(routes, fixed) {
     route.nodes.slice(1, -1).forEach((site, i) => add(site, "repeater", swap(i)));
     // Only the first route of a page has its steps after the names.
     if (!route.switch) route.steps?.forEach((step, i) => marks.get(route.nodes[i + 1]).label = ` (${step})`);
-    route.links.forEach((i) => data.links[i].passes.forEach((site) => add(site, "bypassed", "passes through")));
+    const links = route.links.map((i) => data.links[i]);
+    links.filter(({station}) => station != null).forEach(({station}) => add(station, "station", "has a station here"));
+    links.forEach(({passes, station}) => passes.forEach((site) => site == station || add(site, "bypassed", "passes through")));
   }
   return [...marks.values()].map((one) => {
     const details = [one.details, sites.data.details[one.site], ...one.notes ?? [], ...few([...new Set(uses.get(one.site))], 6)];

@@ -121,7 +121,7 @@ impl<'a> Joiner<'a> {
         let lengths = column(|span| span.length);
         drop(spans);
         let graph = Graph::new([&sources, &targets], &lengths, own, poll)?;
-        Ok(Graph { courses: Some(Arc::new(courses)), ..graph })
+        fibres.at_stations(Graph { courses: Some(Arc::new(courses)), ..graph }, poll)
     }
 }
 

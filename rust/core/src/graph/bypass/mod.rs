@@ -6,10 +6,12 @@
 mod join;
 mod region;
 mod spread;
+mod stations;
 
 pub use join::Courses;
 pub use region::Region;
 pub use spread::Reach;
+pub use stations::{Station, Stations};
 
 use std::sync::{Arc, Mutex};
 
@@ -36,24 +38,30 @@ pub struct Fibres {
     attenuation: f64,
     fidelity: f64,
     bypass_loss_db: Option<f64>,
+    stations: Stations,
     /// It is only ever tried, so a thread that holds it during a fork can stop nobody.
     kept: Mutex<join::Kept>,
 }
 
 impl Fibres {
     pub fn new(graph: Arc<Graph>, attenuation: f64, fidelity: f64, bypass_loss_db: Option<f64>) -> Self {
-        Self { graph, attenuation, fidelity, bypass_loss_db, kept: Mutex::default() }
+        Self {
+            graph,
+            attenuation,
+            fidelity,
+            bypass_loss_db,
+            stations: Stations::Middle,
+            kept: Mutex::default(),
+        }
+    }
+
+    pub fn with_stations(self, stations: Stations) -> Self {
+        Self { stations, ..self }
     }
 
     /// The sites that light passes from `start` along these fibres, and the parameters of that link.
     pub fn follow(&self, start: Node, fibres: &[u32]) -> Result<(Vec<Node>, Span)> {
-        let (mut sites, mut hops) = (vec![start], Vec::new());
-        for &fibre in fibres {
-            let hop = self.graph.hops(sites[hops.len()]).iter().find(|hop| hop.link == fibre);
-            let hop = hop.ok_or_else(|| Error::Invalid(format!("the fibres {fibres:?} are not a path")))?;
-            sites.push(hop.to);
-            hops.push(hop);
-        }
+        let (sites, hops) = self.hops(start, fibres)?;
         // From the lower end, as in `join`, so that the sums agree to the last bit.
         let (last, mut span) = (hops.len(), Span::EMPTY);
         for step in 0..last {
@@ -64,6 +72,17 @@ impl Fibres {
             span = self.extended(span, patch, hops[hop]);
         }
         Ok((sites, span))
+    }
+
+    fn hops(&self, start: Node, fibres: &[u32]) -> Result<(Vec<Node>, Vec<&Hop>)> {
+        let (mut sites, mut hops) = (vec![start], Vec::new());
+        for &fibre in fibres {
+            let hop = self.graph.hops(sites[hops.len()]).iter().find(|hop| hop.link == fibre);
+            let hop = hop.ok_or_else(|| Error::Invalid(format!("the fibres {fibres:?} are not a path")))?;
+            sites.push(hop.to);
+            hops.push(hop);
+        }
+        Ok((sites, hops))
     }
 
     /// What light loses on its way through a site, if it can pass.

@@ -52,6 +52,7 @@ impl Dice {
                 swap_success,
                 exponent: bound::exponent(swap_success),
                 herald_delay: self.unit() < 0.5,
+                chooses_basis: false,
                 tolerance: tolerance(links.len()),
             },
             links,

@@ -8,7 +8,8 @@ fn round_by_round(chain: &Chain, tree: &Tree, distillation: u8, horizon: usize) 
     let join = |a: &[Quad], b: &[Quad], decays: [Quad; 2], distils: bool, herald: f64, afterwards: Quad| {
         let (noise, gates) =
             (chain.rules.gate_noise(), chain.rules.swap_success.powi(1 + i32::from(distils)));
-        let combine = |a: Quad, b: Quad| if distils { (a * noise).distilled_with(b * noise) } else { a * b };
+        let combine =
+            |a: Quad, b: Quad| if distils { (a * noise).distilled_with(b * noise, false) } else { a * b };
         let (mut ready, mut failed) = (vec![Quad::ZERO; horizon], vec![0.0; horizon]);
         let (mut held_a, mut held_b) = (Quad::ZERO, Quad::ZERO);
         for t in 0..horizon - herald as usize {
@@ -25,10 +26,11 @@ fn round_by_round(chain: &Chain, tree: &Tree, distillation: u8, horizon: usize) 
         ready
     };
     let link = |link: usize| {
-        let (link, decay) = (&chain.links[link], chain.link_rates(link, distillation));
+        let (link, decays) = (&chain.links[link], chain.link_decays(link, distillation));
+        let decay = rates(decays);
         let p = link.success;
         let chance = |t: usize| if t == 0 { 0.0 } else { p * (1.0 - p).powi(t as i32 - 1) };
-        let new: Vec<_> = (0..horizon).map(|t| chain.rules.new_pair(link, decay) * chance(t)).collect();
+        let new: Vec<_> = (0..horizon).map(|t| chain.rules.new_pair(link, decays) * chance(t)).collect();
         let herald = chain.rules.distillation_herald();
         (0..distillation).fold(new, |a, _| join(&a, &a, [decay; 2], true, herald, kept(decay, herald)))
     };

@@ -80,7 +80,10 @@ impl Subproblem {
             return Ok(self.tight(limits, problem, context)?.map(|tight| vec![tight]));
         }
         let (first, end) = (problem.places.start, problem.places.end);
-        let alike = problem.setting.as_ref().map_or(0, |setting| setting.first_alike(old.least_success));
+        let alike = problem
+            .setting
+            .as_ref()
+            .map_or(0, |setting| setting.first_alike(&problem.places, old.least_success));
         if first < alike.min(end - 1) {
             let middle = first.midpoint(alike.min(end - 1)) + 1;
             let under = |half| self.tight(limits.clone(), &problem.clone().under(half), context);

@@ -21,9 +21,6 @@ use crate::search::{Incumbent, Problem};
 /// A range grows while its bounds would overrate the incumbent by less than this factor.
 const SLACK: f64 = 1.2;
 
-/// With no route to go by, a range has this many places. For global cutoffs that is a factor of 2.
-const BLIND: usize = 4;
-
 pub struct Sweep {
     problem: Problem,
     /// The places that have no subproblems yet.
@@ -47,7 +44,7 @@ impl Sweep {
         incumbent: &mut Incumbent,
         poll: Poll,
     ) -> Result<Vec<Subproblem>> {
-        let Some((index, taken)) = self.choose(incumbent)? else { return Ok(Vec::new()) };
+        let Some((index, taken)) = self.choose(incumbent, poll)? else { return Ok(Vec::new()) };
         let problem = if taken == self.problem.places {
             &self.problem
         } else {
@@ -64,28 +61,57 @@ impl Sweep {
     }
 
     /// One of those `left`, and the places to take from it.
-    fn choose(&self, incumbent: &mut Incumbent) -> Result<Option<(usize, Range<usize>)>> {
+    fn choose(&self, incumbent: &mut Incumbent, poll: Poll) -> Result<Option<(usize, Range<usize>)>> {
         let (problem, Some(places)) = (&self.problem, self.left.first()) else { return Ok(None) };
-        Ok(Some(match (&problem.setting, &incumbent.route) {
-            (None, _) => (0, 0..1),
+        let Some(setting) = &problem.setting else { return Ok(Some((0, 0..1))) };
+        let first = setting.first(problem);
+        Ok(Some(match &incumbent.route {
             _ if *places == problem.places => {
                 incumbent.tighten(Limits::from_loss(problem, 0.0, incumbent.threshold()).upper_bound);
-                (0, 0..1)
+                (0, first..first + 1)
             }
-            (Some(setting), Some(route)) if route.nodes.len() > 2 => {
+            Some(route) if route.nodes.len() > 2 => {
                 let hops: Vec<_> = problem.graph.hops_along(route)?.into_iter().copied().collect();
-                self.near_own(&**setting, &hops, incumbent.threshold())
+                let own = setting.best(problem, &hops, 0.0, poll)?.0;
+                self.around(&**setting, self.nearest(own), &hops, incumbent.threshold())
             }
-            _ => (0, places.start..places.end.min(places.start + BLIND)),
+            _ => self.blind(&**setting, self.nearest(first), incumbent.threshold()),
         }))
     }
 
-    /// The range nearest this route's own setting, which is the likeliest to improve on it.
-    fn near_own(&self, setting: &dyn Setting, route: &[Hop], value: f64) -> (usize, Range<usize>) {
-        let own = setting.best(&self.problem, route, 0.0).0;
-        let seed = |index: usize| own.clamp(self.left[index].start, self.left[index].end - 1);
-        let index = (0..self.left.len()).min_by_key(|&index| seed(index).abs_diff(own)).unwrap_or(0);
-        let (seed, places) = (seed(index), &self.left[index]);
+    /// The range that is left nearest to a place, and its nearest place.
+    fn nearest(&self, place: usize) -> (usize, usize) {
+        let seeds = self.left.iter().map(|places| place.clamp(places.start, places.end - 1));
+        seeds.enumerate().min_by_key(|(_, seed)| seed.abs_diff(place)).unwrap_or_default()
+    }
+
+    /// With no route to go by: a few places, or the whole range if a first bound rules it out.
+    fn blind(
+        &self,
+        setting: &dyn Setting,
+        (index, seed): (usize, usize),
+        value: f64,
+    ) -> (usize, Range<usize>) {
+        let (places, stride) = (&self.left[index], setting.stride());
+        let bound = || Limits::from_loss(&self.problem.clone().under(places.clone()), 0.0, value).upper_bound;
+        match places.len() {
+            count if count <= stride || self.problem.model.hardware.tunes() && bound() <= value => {
+                (index, places.clone())
+            }
+            _ if seed == places.start => (index, seed..seed + stride),
+            _ => (index, (seed + 1).saturating_sub(stride).max(places.start)..seed + 1),
+        }
+    }
+
+    /// A range around the place nearest a route's own, which is the likeliest to improve on it.
+    fn around(
+        &self,
+        setting: &dyn Setting,
+        (index, seed): (usize, usize),
+        route: &[Hop],
+        value: f64,
+    ) -> (usize, Range<usize>) {
+        let places = &self.left[index];
         let fits = |places, slack| self.overrated(setting, route, places) <= value * slack;
         // Where it can also grow downward, half of the slack is kept for that.
         let upward = if seed > places.start { SLACK.sqrt() } else { SLACK };

@@ -1,4 +1,4 @@
-//! Branch and bound over the routes, in classes that share a longest link and a level.
+//! Branch and bound over the routes, in classes that share a longest link, a level and a dimming.
 //!
 //! That link fixes the length of a round. So within a class, the time and the state of every
 //! distilled link are known, and only the swaps and their waits need a bound.
@@ -12,10 +12,15 @@ use crate::graph::queue::Queue;
 use crate::graph::{Hop, Node};
 use crate::nested::{Limit, Rules, Stretch};
 use crate::search::{Incumbent, Problem};
+use crate::single_click::MOST_DARK_COUNTS_FOR_ORDER;
 
 /// Offers the incumbent every route of the class that beats its own.
 pub fn search(class: Class, seen: &mut Seen, incumbent: &mut Incumbent, effort: &Effort) -> Result<()> {
-    Branches::new(&seen.problem.clone(), class, seen, incumbent, effort)?.explore_all()
+    Branches::new(&under(&seen.problem, class.dimming), class, seen, incumbent, effort)?.explore_all()
+}
+
+fn under(problem: &Problem, dimming: usize) -> Problem {
+    problem.clone().under(dimming..dimming + 1)
 }
 
 #[derive(Clone, Copy)]
@@ -23,6 +28,7 @@ pub struct Class {
     /// The longest link. Of equal ones, it is the one with the highest number.
     top: Hop,
     level: u8,
+    dimming: usize,
     pub upper_bound: f64,
 }
 
@@ -38,7 +44,15 @@ pub fn classes(seen: &Seen, incumbent: &Incumbent, effort: &Effort) -> Result<Ve
     let (graph, hardware) = (&problem.graph, &problem.model.hardware);
     let longest = |root| least(problem, root, None, |longest, _, hop| hop.length.max(longest), effort);
     let [from_source, from_target] = [longest(problem.source)?, longest(problem.target)?];
-    for level in problem.model.levels() {
+    let settings =
+        problem.model.levels().flat_map(|level| problem.places.clone().map(move |dimming| (level, dimming)));
+    // Dimmer states are no faster, so a level is left once even perfect pairs would come too slowly.
+    let (mut too_slow, may_be_faster) = (None, hardware.dark_counts > MOST_DARK_COUNTS_FOR_ORDER);
+    for (level, dimming) in settings {
+        if too_slow.replace(level) == Some(level) {
+            continue;
+        }
+        let problem = &under(problem, dimming);
         let rules = Rules::new(hardware, hardware.time(0.0));
         let limit = |hop: &Hop| rules.at_best(&problem.links.link(hop), level);
         let whole =
@@ -56,9 +70,15 @@ pub fn classes(seen: &Seen, incumbent: &Incumbent, effort: &Effort) -> Result<Ve
                         limit(&top),
                         is_direct,
                     );
+                    if may_be_faster
+                        || hardware.tunes()
+                            && seen.value_of(Pairs::new(pairs.rate, [1.0; 2])) > incumbent.threshold()
+                    {
+                        too_slow = None;
+                    }
                     let upper_bound = seen.value_of(pairs);
                     if upper_bound > incumbent.threshold() {
-                        classes.push(Class { top, level, upper_bound });
+                        classes.push(Class { top, level, dimming, upper_bound });
                     }
                 }
             }
@@ -146,7 +166,8 @@ impl<'a> Branches<'a> {
             if may_win(self.rules.bound(&longer, rest, links)) {
                 self.route.push(*hop);
                 if arrives {
-                    self.seen.challenge(&self.route, self.class.level, self.incumbent, self.effort)?;
+                    let Class { level, dimming, .. } = self.class;
+                    self.seen.challenge(&self.route, level, dimming, self.incumbent, self.effort)?;
                 } else {
                     self.explore(hop.to, &longer, lacks_top)?;
                 }

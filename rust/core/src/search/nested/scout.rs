@@ -39,7 +39,7 @@ const PRICINGS: [Pricing; 5] = [
 ];
 
 pub fn scout(seen: &mut Seen, incumbent: &mut Incumbent, effort: &Effort) -> Result<()> {
-    let problem = seen.problem.clone();
+    let problem = seen.problem.with_usual_links();
     let mut scout = Scout { problem: &problem, seen, incumbent, effort };
     scout.start()?;
     let mut tried = HashSet::new();

@@ -13,6 +13,11 @@ use crate::search::{Incumbent, Problem};
 /// Further routes are not remembered, which only costs time.
 const MOST_ROUTES: usize = 100_000;
 
+/// A glance moves the dimming by this much for as long as the value rises. With no value, it does so
+/// for as long as the fidelity rises by `CLEANER`.
+const DIMMING_STEP: isize = 3;
+const CLEANER: f64 = 0.003;
+
 pub struct Effort<'a> {
     left: Cell<u64>,
     poll: Poll<'a>,
@@ -55,11 +60,14 @@ pub struct Seen {
     /// By their links.
     numbers: HashMap<Vec<u32>, usize>,
     taken: HashSet<Vec<Node>>,
+    /// That of the latest glance, if the hardware has dimmings.
+    dimming: usize,
 }
 
 impl Seen {
     pub fn new(problem: Problem) -> Self {
-        Self { problem, routes: Vec::new(), numbers: HashMap::new(), taken: HashSet::new() }
+        let dimming = problem.setting.as_ref().map_or(0, |setting| setting.first(&problem));
+        Self { problem, routes: Vec::new(), numbers: HashMap::new(), taken: HashSet::new(), dimming }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -82,9 +90,24 @@ impl Seen {
             return Ok(route.glance);
         }
         incumbent.charge()?;
-        let key = |pairs| self.problem.model.key.rate(pairs);
-        let (pairs, distillation) = self.chain(hops).glance(levels, &key, &|| effort.spend(1))?;
-        let glance = Glance { value: self.value_of(pairs), fidelity: pairs.fidelity(), distillation };
+        let mut glance = self.glance_at(hops, levels.clone(), self.dimming, effort)?;
+        for step in [DIMMING_STEP, -DIMMING_STEP] {
+            let start = self.dimming;
+            while let Some(next) =
+                self.dimming.checked_add_signed(step).filter(|next| self.problem.places.contains(next))
+            {
+                let other = self.glance_at(hops, levels.clone(), next, effort)?;
+                if other.value <= glance.value
+                    && (glance.value > 0.0 || other.fidelity < glance.fidelity + CLEANER)
+                {
+                    break;
+                }
+                (glance, self.dimming) = (other, next);
+            }
+            if self.dimming != start {
+                break;
+            }
+        }
         self.remember(hops, glance, None);
         if glance.value > incumbent.value {
             // If no time is left for the model's own tree, this is still a route to show. But its
@@ -99,6 +122,18 @@ impl Seen {
             self.keep(hops, value, incumbent);
         }
         Ok(glance)
+    }
+
+    fn glance_at(
+        &self,
+        hops: &[Hop],
+        levels: RangeInclusive<u8>,
+        dimming: usize,
+        effort: &Effort,
+    ) -> Result<Glance> {
+        let key = |pairs| self.problem.model.key.rate(pairs);
+        let (pairs, distillation) = self.chain(hops, dimming).glance(levels, &key, &|| effort.spend(1))?;
+        Ok(Glance { value: self.value_of(pairs), fidelity: pairs.fidelity(), distillation })
     }
 
     /// The `count` routes that look best, best first.
@@ -121,11 +156,12 @@ impl Seen {
         Ok(())
     }
 
-    /// Offers the route to the incumbent, unless no tree at this level makes it the best.
+    /// Offers the route to the incumbent, unless no tree at this level and dimming makes it the best.
     pub fn challenge(
         &mut self,
         hops: &[Hop],
         level: u8,
+        dimming: usize,
         incumbent: &mut Incumbent,
         effort: &Effort,
     ) -> Result<()> {
@@ -135,7 +171,7 @@ impl Seen {
             None => incumbent.charge()?,
         }
         let (step, threshold) = (|| effort.spend(1), incumbent.threshold());
-        if self.chain(hops).may_deliver(level, &|pairs| self.value_of(pairs) > threshold, &step)? {
+        if self.chain(hops, dimming).may_deliver(level, &|pairs| self.value_of(pairs) > threshold, &step)? {
             let value = self.evaluate(hops, &step)?;
             self.keep(hops, value, incumbent);
         }
@@ -153,7 +189,12 @@ impl Seen {
     }
 
     fn evaluate(&self, hops: &[Hop], poll: Poll) -> Result<f64> {
-        Ok(self.value_of(self.problem.model.choose(&self.chain(hops), None, None, poll)?.pairs))
+        match &self.problem.setting {
+            Some(setting) => Ok(setting.best(&self.problem, hops, 0.0, poll)?.1),
+            None => {
+                Ok(self.value_of(self.problem.model.choose(&self.chain(hops, 0), None, None, poll)?.pairs))
+            }
+        }
     }
 
     fn keep(&mut self, hops: &[Hop], value: f64, incumbent: &mut Incumbent) {
@@ -170,8 +211,9 @@ impl Seen {
         }
     }
 
-    fn chain(&self, hops: &[Hop]) -> Chain {
-        Chain::new(&self.problem.chain_along(hops), &self.problem.model.hardware)
+    fn chain(&self, hops: &[Hop], dimming: usize) -> Chain {
+        let hardware = &self.problem.model.hardware;
+        Chain::new(&hardware.chain(&self.problem.layout_along(hops), dimming), hardware)
     }
 
     fn find(&self, hops: &[Hop]) -> Option<&Route> {

@@ -93,10 +93,10 @@ proptest! {
     }
 
     #[test]
-    fn costs_over_a_range_of_settings_hold_under_each(case in cases(), first in 0..PLACES, count in 2..PLACES) {
-        let problem = Case { brightness: Some(0.01), ..case }.with_free_brightness();
-        let range = problem.clone().under(first..PLACES.min(first + count));
-        let losses = LossFromSource::new(&problem.clone().under(PLACES - 1..PLACES), f64::INFINITY, &uninterrupted).unwrap();
+    fn costs_over_a_range_of_settings_hold_under_each(case in cases(), places in dimmings()) {
+        let problem = case.tuned().problem();
+        let range = problem.clone().under(places.start..places.end.min(places.start + 6));
+        let losses = LossFromSource::new(&problem.clone().under(0..1), f64::INFINITY, &uninterrupted).unwrap();
         prop_assert!(!losses.holds_for(&range, &Limits::from_loss(&range, 0.0, 0.0)));
         let cost = MemoryCost::new(&range, 0.0, 30.0);
         for route in every_route(&range).iter().filter(|route| route.walk.nodes.len() > 2).take(5) {

@@ -1,15 +1,15 @@
 //! Bypass links against every path, and regions against the whole map.
 
 use super::*;
-use crate::graph::bypass::{Fibres, Reach, Span};
+use crate::graph::bypass::{Fibres, Reach, Span, Stations};
 use crate::search::region;
 
 /// Some sites have a bypass loss of their own, and the others may have none.
 fn fibres_of(case: &Case, own: &[f64], bypass_loss_db: Option<f64>) -> Fibres {
-    let mut problem = Case { links: case.links.iter().copied().take(11).collect(), ..case.clone() }.problem();
-    Arc::make_mut(&mut problem.graph).own.bypass_loss_db = Stated::new(own.to_vec());
+    let mut graph = Case { links: case.links.iter().copied().take(11).collect(), ..case.clone() }.fibres();
+    graph.own.bypass_loss_db = Stated::new(own.to_vec());
     let Hardware { attenuation, fidelity, .. } = case.hardware;
-    Fibres::new(problem.graph, attenuation, fidelity, bypass_loss_db)
+    Fibres::new(Arc::new(graph), attenuation, fidelity, bypass_loss_db)
 }
 
 fn patches() -> impl Strategy<Value = (Vec<f64>, Option<f64>)> {
@@ -72,9 +72,12 @@ proptest! {
     #[test]
     fn a_region_holds_every_winning_route(case in cases(), (own, patch) in patches(), share in -0.3..1.0, best_deadline: bool) {
         let free = best_deadline && case.deadline.is_none();
-        let case = Case { most_links: if free { 2 } else { case.most_links.min(4) }, ..case };
+        let case = Case { most_links: if free { 2 } else { case.most_links }, ..case };
         let deadline = if free { Deadline::Best } else { Deadline::Fixed(case.deadline) };
-        let fibres = fibres_of(&case, &own, patch);
+        let at_sites = case.hardware.stations_at_sites != 0.0;
+        let case = Case { most_links: case.most_links.min(if at_sites { 2 } else { 4 }), ..case };
+        let stations = if at_sites { Stations::Sites { delays: case.hardware.herald_delay != 0.0 } } else { Stations::Middle };
+        let fibres = fibres_of(&case, &own, patch).with_stations(stations);
         let whole = Arc::new(fibres.whole(Reach::ANY, u64::MAX, &uninterrupted).unwrap());
         let [plain, problem] = [&fibres.graph, &whole].map(|graph| case.on(graph.clone(), deadline));
         let routes = every_route(&problem);

@@ -5,11 +5,15 @@ use crate::chain::{Link, X, Z, hazard_of, noise_of};
 use crate::graph::Hop;
 use crate::search::bounds::repeated::every_hop;
 
-/// Each model, and the made-up one over a range of its setting too.
+/// Each model, also over a range of dimmings, and with any dark counts.
 fn problems() -> impl Strategy<Value = Problem> {
-    (cases(), 0..PLACES, 0..PLACES).prop_map(|(case, a, b)| match case.brightness {
-        Some(_) => case.with_free_brightness().under(a.min(b)..a.max(b) + 1),
-        None => case.problem(),
+    let dark_counts = prop::option::weighted(0.2, prop_oneof![4 => 0.0..1.0, 1 => Just(1.0)]);
+    (cases(), prop::option::of(dimmings()), dark_counts).prop_map(|(mut case, dimmings, dark_counts)| {
+        case.hardware.dark_counts = dark_counts.unwrap_or(case.hardware.dark_counts);
+        match dimmings {
+            Some(dimmings) => case.tuned().problem().under(dimmings),
+            None => case.problem(),
+        }
     })
 }
 
@@ -55,7 +59,7 @@ proptest! {
             // The other argument is arbitrary, since the longest link need not be the lossiest.
             prop_assert!(is_no_slower(&links.best_beyond(hop.length, db), &link));
             prop_assert!(is_no_weaker(&links.best_beyond(km, loss_db), &link));
-            prop_assert!(at_most(links.least_loss(loss_db), links.loss(hop)));
+            prop_assert!(links.least_loss(loss_db) <= links.loss(hop) + SLACK);
         }
         let (near, far) = (links.best_beyond(shares[0] * km, shares[1] * db), links.best_beyond(km, db));
         prop_assert!(is_no_slower(&near, &far) && is_no_weaker(&near, &far));
@@ -92,9 +96,8 @@ proptest! {
     }
 
     #[test]
-    fn a_range_of_settings_is_no_worse_than_any_in_it(case in cases(), first in 0..PLACES, last in 0..PLACES) {
-        let problem = Case { brightness: Some(0.03), ..case }.with_free_brightness();
-        let range = problem.clone().under(first.min(last)..first.max(last) + 1);
+    fn a_range_of_settings_is_no_worse_than_any_in_it(range in problems()) {
+        let problem = range.clone();
         for one in range.places.clone().map(|place| problem.clone().under(place..place + 1)) {
             for hop in every_hop(&problem.graph) {
                 let (best, link) = (range.links.link(hop), one.links.link(hop));

@@ -5,8 +5,8 @@ mod bypass;
 mod lagrangian;
 mod link_models;
 mod prices;
-mod single_photon;
 mod trees;
+mod tuning;
 
 use std::sync::Arc;
 
@@ -21,7 +21,7 @@ use crate::graph::{Graph, Node, OwnParameters, Stated, Walk};
 use crate::hardware::Hardware;
 use crate::key::Key;
 use crate::model::{Deadline, Model};
-use single_photon::{PLACES, SinglePhoton};
+use crate::single_click::DIMMINGS;
 
 /// What rounding may take from a bound. The search's ties are wider.
 const SLACK: f64 = 1e-11;
@@ -45,8 +45,6 @@ struct Case {
     objective: Objective,
     most_links: usize,
     interval_ends: Vec<f64>,
-    /// With one, the links are `SinglePhoton`.
-    brightness: Option<f64>,
     /// See `Problem::scale`.
     scale: usize,
 }
@@ -79,15 +77,23 @@ fn hardware() -> impl Strategy<Value = Hardware> {
         parameter(f64::INFINITY, -3.5..1.0),
         prop_oneof![Just(0.0), Just(1.0)],
     );
-    (fidelity(), coherence_time(), links, repeaters).prop_map(
-        |(fidelity, coherence_time, links, repeaters)| {
+    let optics = (
+        prop::option::weighted(0.4, (-4.0..-0.302).prop_map(|power| 10_f64.powf(power))),
+        parameter(1.0, -2.0..0.0),
+        prop_oneof![4 => Just(1.0), 4 => 0.9..1.0, 1 => 0.0..1.0],
+        parameter(0.0, -2.0..0.0),
+        prop::bool::weighted(0.3),
+    );
+    (fidelity(), coherence_time(), links, repeaters, optics).prop_map(
+        |(fidelity, coherence_time, links, repeaters, optics)| {
+            let (bright_state, collection, visibility, phase_noise, at_sites) = optics;
             let (attenuation, efficiency, attempt_overhead, modes, dark_counts) = links;
             let (swap_noise, swap_success, dephasing_time, herald_delay) = repeaters;
             Hardware {
                 fidelity,
                 coherence_time,
                 attenuation,
-                efficiency,
+                efficiency: if bright_state.is_some() { 1.0 } else { efficiency },
                 speed: 2e5,
                 attempt_overhead,
                 modes: modes.round(),
@@ -96,14 +102,20 @@ fn hardware() -> impl Strategy<Value = Hardware> {
                 swap_success,
                 dephasing_time,
                 herald_delay,
+                single_click: f64::from(bright_state.is_some()),
+                collection,
+                visibility,
+                phase_noise,
+                bright_state: bright_state.unwrap_or(0.0),
+                stations_at_sites: f64::from(at_sites),
             }
         },
     )
 }
 
 fn key() -> impl Strategy<Value = Key> {
-    (parameter(1.0, 0.0..0.2), parameter(f64::INFINITY, 1.0..7.0))
-        .prop_map(|(f, session)| Key::new(f, session, 1e-10))
+    (parameter(1.0, 0.0..0.2), parameter(f64::INFINITY, 1.0..7.0), any::<bool>())
+        .prop_map(|(f, session, chooses)| Key::new(f, session, 1e-10).choosing_basis(chooses))
 }
 
 /// Measures with a threshold, a plateau, and a value for pure noise.
@@ -131,28 +143,15 @@ fn cases() -> impl Strategy<Value = Case> {
     let network = (prop::collection::vec(link, 6..19), prop::collection::vec(node, 7));
     let mixed = prop::array::uniform3(prop::bool::weighted(0.3));
     let interval_ends = prop::sample::subsequence(vec![10.0, 20.0, 30.0, 45.0, 60.0, 100.0], 0..=6);
-    let brightness = prop::option::weighted(0.4, (-4.0..-0.7).prop_map(|power| 10_f64.powf(power)));
     // At 25 elimination is repeated and ends with chords, and at 200 it starts rough. The larger ones
     // pass the limits on the size of completion bounds, pairs and labels.
     let scale = prop::sample::select(vec![1, 1, 1, 25, 25, 200, 200, 10_000, 10_000_000]);
     let question = (deadline, measure, floor, 3..14_usize);
-    (network, mixed, hardware(), question, (interval_ends, brightness, scale)).prop_map(
-        |((links, nodes), mixed, hardware, question, (interval_ends, brightness, scale))| {
+    (network, mixed, hardware(), question, (interval_ends, scale)).prop_map(
+        |((links, nodes), mixed, hardware, question, (interval_ends, scale))| {
             let (deadline, (key, measure), min_fidelity, most_links) = question;
             let objective = Objective { measure, min_fidelity };
-            Case {
-                links,
-                nodes,
-                mixed,
-                hardware,
-                deadline,
-                key,
-                objective,
-                most_links,
-                interval_ends,
-                brightness,
-                scale,
-            }
+            Case { links, nodes, mixed, hardware, deadline, key, objective, most_links, interval_ends, scale }
         },
     )
 }
@@ -192,6 +191,14 @@ impl Case {
     }
 
     fn under(&self, deadline: Deadline) -> Problem {
+        let mut graph = self.fibres();
+        if self.hardware.stations_at_sites != 0.0 {
+            graph = graph.with_any_stations(self.hardware.attenuation);
+        }
+        self.on(Arc::new(graph.with_interval_ends(self.interval_ends.clone())), deadline)
+    }
+
+    fn fibres(&self) -> Graph {
         let (sources, targets): (Vec<_>, Vec<_>) = self.links.iter().map(|link| (link.0, link.1)).unzip();
         let lengths: Vec<_> = self.links.iter().map(|link| link.2).collect();
         let stated = |kind: usize, mut values: Vec<f64>| {
@@ -202,11 +209,10 @@ impl Case {
             loss_db: stated(0, self.links.iter().map(|link| link.3).collect()),
             fidelity: stated(1, self.links.iter().map(|link| link.4).collect()),
             coherence_time: stated(2, self.nodes.iter().map(|node| node.0).collect()),
-            bypass_loss_db: Stated::default(),
             repeater: self.nodes.iter().map(|node| node.1).collect(),
+            ..OwnParameters::default()
         };
-        let graph = Graph::new([&sources, &targets], &lengths, own, &uninterrupted);
-        self.on(Arc::new(graph.unwrap().with_interval_ends(self.interval_ends.clone())), deadline)
+        Graph::new([&sources, &targets], &lengths, own, &uninterrupted).unwrap()
     }
 
     fn on(&self, graph: Arc<Graph>, deadline: Deadline) -> Problem {
@@ -214,18 +220,22 @@ impl Case {
         let mut problem =
             Problem::new(graph, Arc::new(model), self.objective.clone(), [0, 1], self.most_links);
         problem.scale = self.scale;
-        if let Some(brightness) = self.brightness {
-            problem.links = Arc::new(SinglePhoton::new(&problem, brightness));
-        }
-        problem.under_any_setting()
+        problem
     }
 
-    /// Each route gets the place of `SinglePhoton` that is best for it.
-    fn with_free_brightness(&self) -> Problem {
-        let mut problem = self.problem();
-        problem.setting = Some(Arc::new(SinglePhoton::new(&problem, self.brightness.unwrap())));
-        problem.under_any_setting()
+    /// Each route gets the bright states that are best for it.
+    fn tuned(self) -> Self {
+        Self {
+            hardware: Hardware { single_click: 1.0, efficiency: 1.0, bright_state: 0.0, ..self.hardware },
+            ..self
+        }
     }
+}
+
+/// Ranges of dimmings, mostly short and among those that give key.
+fn dimmings() -> impl Strategy<Value = std::ops::Range<usize>> {
+    (prop_oneof![4 => 0..60_usize, 1 => 0..DIMMINGS], prop_oneof![1..5_usize, 1..DIMMINGS])
+        .prop_map(|(first, count)| first..DIMMINGS.min(first + count))
 }
 
 struct Route {

@@ -81,8 +81,9 @@ fn an_assignment_evens_out_the_loads() {
     let mut runner = proptest::test_runner::TestRunner::deterministic();
     let case = proptest::strategy::ValueTree::current(&close_calls().new_tree(&mut runner).unwrap());
     let objective = Objective { measure: Measure::Rate, min_fidelity: 0.0 };
-    let hardware = Hardware { attenuation: 0.2, modes: 1.0, ..case.hardware };
-    let case = Case { objective, hardware, brightness: None, ..case };
+    let hardware =
+        Hardware { attenuation: 0.2, modes: 1.0, single_click: 0.0, stations_at_sites: 0.0, ..case.hardware };
+    let case = Case { objective, hardware, ..case };
     let problem = case.on(graph, Deadline::Fixed(None));
     // Six pairs each need a sixth of what the two repeaters can give.
     let all: f64 = every_route(&problem).iter().map(|route| route.value).sum();

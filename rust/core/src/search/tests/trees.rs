@@ -7,7 +7,7 @@ use crate::search::paper::{self, Merit, peak};
 use crate::search::{Subproblem, Sweep, exact};
 
 /// Expands every prefix that can still win, in no clever order.
-fn exhaust(mut tree: impl Tree, incumbent: &mut Incumbent) {
+pub fn exhaust(mut tree: impl Tree, incumbent: &mut Incumbent) {
     let mut stack = vec![(f64::INFINITY, tree.root())];
     while let Some((merit, id)) = stack.pop() {
         if merit > incumbent.threshold() {
@@ -108,16 +108,9 @@ proptest! {
     }
 
     #[test]
-    fn a_setting_of_the_links_is_searched_with_the_route(case in any_cases(), brightness in 0.01..0.2, improve: bool, refinements in 0..5_usize) {
-        let problem = Case { brightness: Some(brightness), ..case }.with_free_brightness();
-        let routes: Vec<_> = (0..PLACES).flat_map(|place| every_route(&problem.clone().under(place..place + 1))).collect();
-        prop_assert!(is_best(&solve(&problem, improve, refinements), &routes));
-    }
-
-    #[test]
-    fn repeated_prefixes_are_merged_only_where_they_are_alike(mut case in close_calls(), memories: bool, brightness in prop::option::of(0.01..0.2)) {
+    fn repeated_prefixes_are_merged_only_where_they_are_alike(mut case in close_calls(), memories: bool) {
         case.links.iter_mut().for_each(|link| link.2 = 20.0);
-        let case = Case { mixed: [false, false, memories], brightness, ..case };
+        let case = Case { mixed: [false, false, memories], ..case };
         prop_assert!(is_best(&solve(&case.problem(), false, 0), &every_route(&case.problem())));
     }
 

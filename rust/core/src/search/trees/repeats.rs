@@ -17,7 +17,9 @@ pub struct Repeats {
 impl Repeats {
     pub fn is_repeat(&mut self, id: Id, parent: Id, path: &Path) -> bool {
         let Some(link) = path.chain.links.last() else { return false };
+        // Beyond the first link both delays are spent in equal memories, so only their sum counts.
         let ([x, z], [near, far]) = (link.werner, link.delays);
+        let [near, far] = if path.hops.len() > 1 { [near + far, 0.0] } else { [near, far] };
         // Twelve digits, since lengths worked out from a lattice's coordinates differ in the last few.
         let parameters =
             [link.round_time, link.success, x, z, near, far].map(|value| (value.to_bits() + (1 << 11)) >> 12);

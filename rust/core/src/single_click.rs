@@ -145,11 +145,4 @@ impl SingleClick {
         let errors = (none / 2.0 + two_bright.min(0.5) * photons) / (none + photons);
         [self.coherence / (1.0 + none / (2.0 * photons) + two_bright), (1.0 - errors) / (1.0 + errors)]
     }
-
-    /// No link with up to this loss succeeds less often under the brightest of these dimmings.
-    pub fn least_success(&self, loss_db: f64, dimmings: &Range<usize>) -> f64 {
-        let light = self.light([if self.is_centred { loss_db / 2.0 } else { loss_db }; 2]);
-        let odds = self.odds(&light, dimmings.start);
-        2.0 * odds * light.eta * self.s[1] / (1.0 + odds).powi(2)
-    }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::chain::{Arms, Link};
+use crate::chain::{Arms, LEAST_SUCCESS, Link};
 use crate::graph::{Graph, Hop};
 use crate::hardware::{Attempt, Hardware, transmission};
 use crate::single_click::SingleClick;
@@ -18,7 +18,7 @@ pub trait LinkModel: Send + Sync {
     fn link(&self, hop: &Hop) -> Link;
 
     /// The link's *effective loss*: any number, 0 or more, such that `success` of it is the link's (L1).
-    fn loss(&self, hop: &Hop) -> f64;
+    fn loss(&self, hop: &Hop, link: &Link) -> f64;
 
     /// It never rises with the loss, and -ln(1 - (1 - success)^k) is convex in the loss for all k ≥ 1 (L1).
     fn success(&self, loss: f64) -> f64;
@@ -30,9 +30,6 @@ pub trait LinkModel: Send + Sync {
 
     /// No link with this fibre loss or more has less effective loss (L2). It is concave (L3).
     fn least_loss(&self, loss_db: f64) -> f64;
-
-    /// No link of up to this length has more effective loss (L4).
-    fn most_loss(&self, length: f64) -> f64;
 
     /// At most the link's noise in either basis (L4). It is asked of far more links than `link` is.
     fn quick_noise(&self, hop: &Hop) -> f64;
@@ -80,10 +77,6 @@ impl Links {
         if self.are_centred() { link } else { Link { delays: [0.0; 2], ..link } }
     }
 
-    fn most_loss_db(&self, length: f64) -> f64 {
-        self.graph.own.loss_db.range(self.hardware.attenuation * length).1.min(f64::MAX)
-    }
-
     fn quick_noise(&self, hop: &Hop) -> f64 {
         (1.0 - self.fidelity(hop)) * (4.0 / 3.0) // 1 - w, which is a little less than -ln w
     }
@@ -125,7 +118,7 @@ impl LinkModel for DoubleClicks {
         hardware.link_of(&arms, self.links.fidelity(hop), hardware.double_click(arms.loss_db))
     }
 
-    fn loss(&self, hop: &Hop) -> f64 {
+    fn loss(&self, hop: &Hop, _: &Link) -> f64 {
         self.effective(self.links.arms(hop).loss_db)
     }
 
@@ -144,10 +137,6 @@ impl LinkModel for DoubleClicks {
 
     fn least_loss(&self, loss_db: f64) -> f64 {
         self.effective(self.likeliest(loss_db))
-    }
-
-    fn most_loss(&self, length: f64) -> f64 {
-        self.effective([self.links.most_loss_db(length) / 2.0; 2])
     }
 
     fn quick_noise(&self, hop: &Hop) -> f64 {
@@ -184,8 +173,12 @@ impl LinkModel for SingleClicks {
         self.links.hardware.link_of(&arms, self.links.fidelity(hop), self.attempt(&arms))
     }
 
-    fn loss(&self, hop: &Hop) -> f64 {
-        shortfall(self.lossless(), self.attempt(&self.links.arms(hop)).success)
+    fn loss(&self, hop: &Hop, link: &Link) -> f64 {
+        let is_one_attempt = self.links.hardware.modes == 1.0 && link.success > LEAST_SUCCESS;
+        shortfall(
+            self.lossless(),
+            if is_one_attempt { link.success } else { self.attempt(&self.links.arms(hop)).success },
+        )
     }
 
     fn success(&self, loss: f64) -> f64 {
@@ -199,13 +192,6 @@ impl LinkModel for SingleClicks {
 
     fn least_loss(&self, loss_db: f64) -> f64 {
         shortfall(self.lossless(), self.most_success(loss_db))
-    }
-
-    fn most_loss(&self, length: f64) -> f64 {
-        shortfall(
-            self.lossless(),
-            self.station.least_success(self.links.most_loss_db(length), &self.dimmings),
-        )
     }
 
     fn quick_noise(&self, hop: &Hop) -> f64 {

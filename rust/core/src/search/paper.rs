@@ -56,7 +56,7 @@ impl Tree {
                 .iter()
                 .map(|km| problem.links.least_loss(problem.least_loss_db(km.min(f64::MAX))))
                 .collect(),
-            false => to_target(&|hop| problem.links.loss(hop))?,
+            false => to_target(&|hop| problem.links.loss(hop, &problem.links.link(hop)))?,
         };
         let comparable = problem.equal_fidelities
             && problem.equal_memories
@@ -149,7 +149,7 @@ impl super::Tree for Tree {
         if let Some(poset) = &mut self.poset {
             let stated = !problem.graph.own.loss_db.is_empty();
             let sizes = hops.map(|hop| match stated {
-                true => (problem.links.loss(hop), self.losses[hop.to as usize]),
+                true => (problem.links.loss(hop, &problem.links.link(hop)), self.losses[hop.to as usize]),
                 false => (hop.length, self.distances[hop.to as usize]),
             });
             poset.replace(id, sizes);

@@ -167,6 +167,11 @@ impl Problem {
         (self.graph.least_attenuation(self.model.hardware.attenuation) * length).min(f64::MAX)
     }
 
+    /// No link of up to this length has more.
+    pub(super) fn most_loss_db(&self, length: f64) -> f64 {
+        self.graph.own.loss_db.range(self.model.hardware.attenuation * length).1.min(f64::MAX)
+    }
+
     /// The best that a link of this length or more can be.
     pub(super) fn best_link(&self, length: f64) -> Link {
         self.links.best_beyond(length, self.least_loss_db(length))

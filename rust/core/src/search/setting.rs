@@ -23,10 +23,11 @@ pub trait Setting: Send + Sync {
         0
     }
 
-    /// The places in a range when there is no route to go by. Four are a factor of 2 in either setting.
-    fn stride(&self) -> usize {
-        4
-    }
+    /// The places in a range when there is no route to go by.
+    fn stride(&self) -> usize;
+
+    /// A range grows while its bounds would value the incumbent at less than this multiple of its worth.
+    fn slack(&self) -> f64;
 
     /// Links that are no worse in any quantity than under any of these places, and an interval that
     /// holds all their global cutoffs (Lemma 11).
@@ -56,6 +57,14 @@ pub struct GlobalCutoff;
 impl Setting for GlobalCutoff {
     fn count(&self) -> usize {
         LADDER.len() + 1
+    }
+
+    fn stride(&self) -> usize {
+        4 // a factor of 2
+    }
+
+    fn slack(&self) -> f64 {
+        1.2
     }
 
     fn relaxed(&self, problem: &Problem, places: Range<usize>) -> (Arc<dyn LinkModel>, CutoffInterval) {
@@ -101,7 +110,13 @@ impl Setting for Dimming {
     }
 
     fn stride(&self) -> usize {
-        self.cutoffs.max(4)
+        self.cutoffs
+    }
+
+    /// A range pairs the rate of its brightest states with the noise of its dimmest, which flatters
+    /// routes of more links than the incumbent's far more. So near the peak, each dimming goes alone.
+    fn slack(&self) -> f64 {
+        if self.cutoffs > 1 { GlobalCutoff.slack() } else { 0.45 }
     }
 
     fn relaxed(&self, problem: &Problem, places: Range<usize>) -> (Arc<dyn LinkModel>, CutoffInterval) {

@@ -32,7 +32,7 @@ impl Costs {
     }
 
     pub fn of_link(problem: &Problem, hop: &Hop, link: &Link) -> Self {
-        let loss = problem.links.loss(hop).min(f64::MAX / 1e4); // sums must stay finite
+        let loss = problem.links.loss(hop, link).min(f64::MAX / 1e4); // sums must stay finite
         let noise =
             if link.werner == problem.best_werner { problem.least_noise } else { noises(link.werner) };
         let (longest, round_time) = (hop.length, link.round_time);

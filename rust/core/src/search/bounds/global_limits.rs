@@ -30,7 +30,7 @@ impl<'a> GlobalLimits<'a> {
     }
 
     pub fn losses(&self) -> Option<&LossFromSource> {
-        self.from_source.as_ref().filter(|known| known.holds_for(self.problem, &self.limits))
+        self.from_source.as_ref().filter(|known| known.holds_for(&self.limits))
     }
 
     /// Works out the losses from the source, unless they are known.
@@ -42,8 +42,10 @@ impl<'a> GlobalLimits<'a> {
     }
 
     pub fn update(&mut self, context: &mut Context) {
-        let loss = self.losses().map_or(self.made_for.0, |known| known.losses[self.problem.target as usize]);
-        if self.made_for != (loss, context.threshold()) {
+        let loss =
+            self.losses().map_or(self.made_for.0, |known| known.of_a_route(self.problem, &self.limits));
+        // A shorter longest link gains only rounding, unless there are dark counts.
+        if loss > self.made_for.0 * 1.001 || self.made_for.1 != context.threshold() {
             (self.limits, self.made_for) = (limits(self.problem, loss, context), (loss, context.threshold()));
         }
     }

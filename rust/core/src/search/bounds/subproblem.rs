@@ -129,7 +129,7 @@ impl Subproblem {
         let problem = &eliminate_if_mixed(problem, &limits, context)?;
         match Completion::new(
             problem,
-            Origin::Source(None),
+            Origin::Source(old.from_source.as_ref()),
             limits,
             context.threshold(),
             effort,

@@ -18,9 +18,6 @@ use crate::graph::Hop;
 use crate::search::setting::Setting;
 use crate::search::{Incumbent, Problem};
 
-/// A range grows while its bounds would overrate the incumbent by less than this factor.
-const SLACK: f64 = 1.2;
-
 pub struct Sweep {
     problem: Problem,
     /// The places that have no subproblems yet.
@@ -114,9 +111,10 @@ impl Sweep {
         let places = &self.left[index];
         let fits = |places, slack| self.overrated(setting, route, places) <= value * slack;
         // Where it can also grow downward, half of the slack is kept for that.
-        let upward = if seed > places.start { SLACK.sqrt() } else { SLACK };
+        let slack = setting.slack();
+        let upward = if seed > places.start { slack.sqrt().min(slack) } else { slack };
         let end = seed + 1 + most(places.end - seed - 1, |more| fits(seed..seed + 1 + more, upward));
-        (index, seed - most(seed - places.start, |more| fits(seed - more..end, SLACK))..end)
+        (index, seed - most(seed - places.start, |more| fits(seed - more..end, slack))..end)
     }
 
     /// About what the bounds for a range make of a route, if they lose nothing else.

@@ -7,7 +7,7 @@ use crate::exact::terms::{add_link, rounds_of};
 use crate::exact::{deadline, memory_factors, rounds};
 use crate::search::bounds::completion::{Completion, Effort, Origin};
 use crate::search::bounds::costs::{Costs, greatest};
-use crate::search::bounds::from_source::{LossFromSource, NoiseFromSource};
+use crate::search::bounds::from_source::{FromSource, LossFromSource};
 use crate::search::bounds::limits::Limits;
 use crate::search::bounds::memory::{MemoryCost, fade, half_waiting_noise};
 use crate::search::bounds::value::{Window, grid_for, link_noise, rounds_of_equal_shares, value};
@@ -96,8 +96,6 @@ proptest! {
     fn costs_over_a_range_of_settings_hold_under_each(case in cases(), places in dimmings()) {
         let problem = case.tuned().problem();
         let range = problem.clone().under(places.start..places.end.min(places.start + 6));
-        let losses = LossFromSource::new(&problem.clone().under(0..1), f64::INFINITY, &uninterrupted).unwrap();
-        prop_assert!(!losses.holds_for(&range, &Limits::from_loss(&range, 0.0, 0.0)));
         let cost = MemoryCost::new(&range, 0.0, 30.0);
         for route in every_route(&range).iter().filter(|route| route.walk.nodes.len() > 2).take(5) {
             let repeater = |problem: &Problem| {
@@ -135,20 +133,25 @@ proptest! {
             let (chain, costs) = (problem.chain(&route.walk).unwrap(), costs_of(&problem, &route.walk));
             let limits = Limits::from_loss(&problem, 0.0, 0.0).raised(share * costs.longest).capped(costs.longest);
             let mut from_source = LossFromSource::new(&problem, costs.longest, &uninterrupted).unwrap();
-            for end in 1..route.walk.nodes.len() {
-                let prefix = Walk { nodes: route.walk.nodes[..=end].to_vec(), ..route.walk.clone() };
-                prop_assert!(from_source.losses[route.walk.nodes[end] as usize] <= costs_of(&problem, &prefix).loss + SLACK);
+            let mut losses = from_source.losses.to_vec();
+            prop_assert!(from_source.of_a_route(&problem, &limits) <= costs.loss * (1.0 + SLACK) + SLACK);
+            // Each node on the route gets the route's own loss, which is the hardest case.
+            let mut so_far = 0.0;
+            for hop in problem.graph.hops_along(&route.walk).unwrap() {
+                so_far += problem.graph.loss_db(hop, problem.model.hardware.attenuation);
+                prop_assert!(std::mem::replace(&mut losses[hop.to as usize], so_far) <= so_far + SLACK);
             }
-            from_source.losses[1] = costs.loss;
-            let bound = NoiseFromSource::new(&problem, &limits, &from_source).noise(1, 2.0);
-            prop_assert!(at_most(bound, plus(memory_noise(&problem, &chain), costs.noise)));
+            from_source.losses = losses.into();
+            let way = FromSource::new(&problem, &limits, &from_source);
+            prop_assert!(at_most(way.noise(1, 2.0), plus(memory_noise(&problem, &chain), costs.noise)));
+            if limits.link_limit() >= chain.links.len() {
+                prop_assert!((2..=chain.links.len()).all(|links| way.rounds(links) <= mean_rounds(&problem, &chain) * (1.0 + SLACK)));
+            }
 
             // The first link alone has a user at one end, and its end form at the other.
             let (first, node) = (Walk { nodes: route.walk.nodes[..2].to_vec(), ..route.walk.clone() }, route.walk.nodes[1]);
-            from_source.losses[node as usize] = costs_of(&problem, &first).loss;
             let waiting = MemoryCost::new(&problem, costs.longest, costs.longest).at_end(&problem, node, &chain.links[0], 1);
-            let bound = NoiseFromSource::new(&problem, &limits, &from_source).noise(node, 1.0);
-            prop_assert!(at_most(bound, plus(waiting, costs_of(&problem, &first).noise)));
+            prop_assert!(at_most(way.noise(node, 1.0), plus(waiting, costs_of(&problem, &first).noise)));
         }
     }
 

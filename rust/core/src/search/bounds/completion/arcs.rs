@@ -9,7 +9,7 @@ use crate::exact::terms::{add_link, rounds_of};
 use crate::graph::{Hop, NONE, Node, paths};
 use crate::search::Problem;
 use crate::search::bounds::costs::{Costs, greatest};
-use crate::search::bounds::from_source::{LossFromSource, NoiseFromSource};
+use crate::search::bounds::from_source::{FromSource, LossFromSource};
 use crate::search::bounds::limits::Limits;
 use crate::search::bounds::memory::MemoryCost;
 use crate::search::bounds::value::{link_noise, rounds_alone, value};
@@ -38,7 +38,7 @@ pub struct Arc {
 pub struct Arcs<'a> {
     problem: &'a Problem,
     source: Option<Node>,
-    from_source: Option<NoiseFromSource<'a>>,
+    from_source: Option<FromSource<'a>>,
     limits: &'a Limits,
     pub memory: MemoryCost,
     /// The grid of the terms, if there are any.
@@ -64,15 +64,17 @@ impl<'a> Arcs<'a> {
     ) -> Result<Self> {
         let (source, from_source) = match origin {
             Origin::Source(losses) => {
-                (Some(problem.source), losses.map(|losses| NoiseFromSource::new(problem, limits, losses)))
+                (Some(problem.source), losses.map(|losses| FromSource::new(problem, limits, losses)))
             }
             Origin::Anywhere => (None, None),
         };
         let (nodes, floor) = (problem.graph.node_count(), Costs::of_bottleneck(problem, limits.floor));
-        let loses = |noise| value(problem, &floor, 1.0, noise, 2) <= threshold;
+        let loses = |way: &FromSource| {
+            value(problem, &floor, way.rounds(2), way.noise(problem.target, 2.0), 2) <= threshold
+        };
         let depths = match &from_source {
             _ if source.is_none() => vec![0; nodes],
-            Some(from_source) if loses(from_source.noise(problem.target, 2.0)) => vec![NONE; nodes],
+            Some(from_source) if loses(from_source) => vec![NONE; nodes],
             _ => depths(problem, limits, poll)?,
         };
         let paid = match source {
@@ -131,13 +133,14 @@ impl<'a> Arcs<'a> {
     fn best_over(&self, node: Node, links: usize, costs: &Costs, terms: &[f64]) -> f64 {
         let problem = self.problem;
         let before = self.links_before(node);
-        let mut so_far = link_noise(problem, [0.0; 2], before);
+        let (mut so_far, mut rounds) =
+            (link_noise(problem, [0.0; 2], before), rounds_alone(problem, costs.worst));
         if let Some(from_source) = &self.from_source {
             so_far = greatest(so_far, from_source.noise(node, 1.0));
+            rounds = rounds.max(from_source.rounds(before + links));
         }
         let noise = plus(so_far, plus(link_noise(problem, costs.noise, links), self.memory.scaled(costs)));
-        let rounds =
-            self.grid.map_or(1.0, |grid| rounds_of(terms, grid)).max(rounds_alone(problem, costs.worst));
+        let rounds = self.grid.map_or(1.0, |grid| rounds_of(terms, grid)).max(rounds);
         let costs = &Costs { price: costs.price + self.paid.get(node as usize).unwrap_or(&0.0), ..*costs };
         value(problem, costs, rounds, noise, before + links)
     }

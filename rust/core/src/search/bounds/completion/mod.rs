@@ -11,6 +11,7 @@ mod pairs;
 use std::ops::Range;
 
 use super::costs::{Costs, greater};
+use super::from_source::LossFromSource;
 use super::limits::{Known, Limits};
 use super::memory::MemoryCost;
 use super::value::{Links, Window, grid_for};
@@ -37,6 +38,8 @@ pub struct Completion {
     /// With the links and the settings that they are for.
     pub problem: Problem,
     pub limits: Limits,
+    /// Finer bounds for the same routes can use it too.
+    pub from_source: Option<LossFromSource>,
     pub memory: MemoryCost,
     pub grid: Grid,
     pub effort: Effort,
@@ -120,6 +123,7 @@ impl Completion {
             terms: vec![1.0; width],
             latest: vec![NONE; problem.graph.node_count()],
             limits: limits.clone(),
+            from_source: if let Origin::Source(losses) = origin { losses.cloned() } else { None },
             effort: effort.clone(),
             pairs: None,
             problem: problem.clone(),

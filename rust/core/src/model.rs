@@ -163,7 +163,9 @@ impl Model {
             return self.skr_of(lengths.iter().map(arms), poll);
         }
         let mut chain = Chain::default();
-        chain.links.extend(lengths.iter().map(|length| self.hardware.link(&arms(length), fidelity, 0)));
+        for length in lengths {
+            chain.links.push(self.hardware.link(&arms(length), fidelity, 0));
+        }
         chain.decays.extend(std::iter::repeat_n(
             self.hardware.decay(coherence_time),
             lengths.len().saturating_sub(1),

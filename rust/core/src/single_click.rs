@@ -64,7 +64,7 @@ impl SingleClick {
         let ratio = if a == b { 1.0 } else { transmission((a - b).abs()) };
         let (weak, strong) = (2.0 / (1.0 + ratio), 2.0 * ratio / (1.0 + ratio));
         let eta = self.collection * transmission(a.max(b)) * weak;
-        let brightness = if self.odds.is_none() { eta.cbrt().powi(-2) } else { 0.0 };
+        let brightness = if self.odds.is_none() { eta.powf(-2.0 / 3.0) } else { 0.0 };
         Light { eta, shares: if a < b { [strong, weak] } else { [weak, strong] }, brightness }
     }
 

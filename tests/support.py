@@ -23,10 +23,22 @@ COMMAND = [sys.executable, "-c", "from qroute.cli.main import main; main()"]
 
 fidelities = st.sampled_from([1, 0.9999, 0.999, 0.99, 0.96]) | st.floats(0.93, 1)
 coherence_times = st.just(math.inf) | st.floats(-3, 2).map(lambda power: 10**power)
+
+
+def _oracle(F, T, alpha, efficiency, **others):
+    if alpha is None:
+        return qroute.Oracle(F, T, efficiency=efficiency, **others)
+    return qroute.Oracle(F, T, heralding="single-click", bright_state=alpha, **others)
+
+
 oracles = st.builds(
-    qroute.Oracle,
+    _oracle,
     fidelities,
     coherence_times,
+    st.sampled_from([None, None, None, 0.01, 0.05]),
+    collection=st.sampled_from([1, 1, 0.5]),
+    visibility=st.sampled_from([1, 1, 0.98]),
+    phase_noise=st.sampled_from([0, 0.1]),
     attenuation=st.sampled_from([0.2, 0.2, 0, 0.5]),
     efficiency=st.sampled_from([1, 0.3]),
     attempt_overhead=st.sampled_from([0, 0, 1e-5, 1e-3]),

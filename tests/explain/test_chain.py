@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import networkx as nx
 import pytest
@@ -72,11 +73,17 @@ def test_each_cause_has_the_share_that_removing_it_shows(case):
         "links": whole / werner(chain, times, ones),
         "swaps": whole / werner(chain, times, swap_noise=0),
         "memories": whole / werner(chain, perfect, dephasing_time=math.inf),
-        "dark counts": werner(chain, perfect, ones, swap_noise=0, dephasing_time=math.inf),
     }
+    optics = partial(werner, chain, perfect, ones, swap_noise=0, dephasing_time=math.inf)
+    oracle, bright = chain.oracle, optics(dark_counts=0, visibility=1, phase_noise=0)
+    factors["dark counts"] = optics() / optics(dark_counts=0)
+    if oracle.heralding == "single-click":
+        factors["bright states"] = bright
+    if oracle.visibility < 1 or (oracle.heralding == "single-click" and oracle.phase_noise):
+        factors["interference"] = optics(dark_counts=0) / bright
     if chain.oracle.herald_delay:
         # Links that never fail leave only that wait.
-        sure = replace(chain.oracle, attenuation=0, efficiency=1, dark_counts=0, swap_noise=0)
+        sure = Oracle(1, 1, attenuation=0, herald_delay=True, dephasing_time=oracle.dephasing_time)
         heard = sure.evaluate(chain.route.lengths, fidelities=ones, coherence_times=times)
         factors["heralds"] = 1 - 2 * heard.qber
         factors["memories"] /= factors["heralds"]

@@ -35,7 +35,7 @@ def test_keywords_override_a_file(file):
 def test_a_file_takes_every_keyword(file):
     oracle = Oracle(0.99, 1)
     values = {name: getattr(oracle, name) for name in HARDWARE | PROTOCOL}
-    lines = [f"{name} = {str(x).lower()}\n" for name, x in values.items() if x is not None]
+    lines = [f"{name} = {repr(x).lower()}\n" for name, x in values.items() if x is not None]
     file.write_text("".join(lines))
     assert Oracle.load(file) == oracle
 

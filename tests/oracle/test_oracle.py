@@ -114,7 +114,7 @@ def test_many_match_one(samples):
         (50, "list of km"),
         ({50, 60}, "list of km"),
         ([1] * 1001, "1,000"),
-        (np.ones((2, 2)), r"lengths\[0\]"),
+        (np.ones((2, 3)), r"lengths\[0\]"),
     ],
 )
 def test_bad_lengths(lengths, words):

@@ -27,6 +27,9 @@ DRAWS = {
     "herald_delay": lambda rng: True,
     "session": lambda rng: 10 ** rng.uniform(2, 6),
     "security": lambda rng: 10 ** rng.uniform(-14, -3),
+    "collection": lambda rng: rng.uniform(0.6, 1),
+    "visibility": lambda rng: rng.uniform(0.99, 1),
+    "phase_noise": lambda rng: rng.uniform(0, 0.2),
 }
 DEVICE = {name: draw(random.Random(5)) for name, draw in DRAWS.items()}
 DEVICE |= {"T": 0.2, "modes": 2, "dephasing_time": 0.05, "swap_noise": 0.003, "dark_counts": 1e-3}
@@ -51,7 +54,8 @@ def assert_same(fast, plain, case):
 
 
 def test_every_parameter_is_drawn():
-    assert DRAWS.keys() == HARDWARE.keys()
+    in_test_heralding = {"heralding", "bright_state", "stations"}
+    assert DRAWS.keys() | in_test_heralding == HARDWARE.keys()
 
 
 @pytest.mark.parametrize("deadlines", [[None], [1, 2, 3, 7, 20, 64, 65, 300, 5000, 10**12]])

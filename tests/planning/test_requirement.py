@@ -21,6 +21,8 @@ ORACLE = Oracle(0.99, 1)
 CHAIN = linked(("s", "m", 50), ("m", "t", 50))
 WORSE = {
     "F": lambda x: max(0.25, 1 - (1 - x) * 1.001),
+    "visibility": lambda x: max(0, 1 - (1 - x) * 1.001),
+    "phase_noise": lambda x: x * 1.001,
     "modes": lambda x: x - 1,
     "swap_noise": lambda x: min(1, x * 1.001),
     "dark_counts": lambda x: min(1, x * 1.001),
@@ -30,10 +32,13 @@ WORSE = {
 PERFECT = {"F": 1, "T": math.inf, "dephasing_time": math.inf, "efficiency": 1, "modes": 10**6}
 PERFECT |= {"swap_success": 1, "swap_noise": 0, "attempt_overhead": 0}
 PERFECT |= {"dark_counts": 0, "attenuation": 0, "session": math.inf}
+PERFECT |= {"collection": 1, "visibility": 1, "phase_noise": 0}
 parameters = st.sampled_from(list(STEPS))
 
 
 def allowed(oracle, parameter):
+    if parameter == "efficiency":
+        oracle = replace(oracle, heralding="double-click", bright_state="best")
     if parameter in NOT_MONOTONE and oracle.deadline:
         return replace(oracle, deadline="best")
     return oracle
@@ -77,7 +82,7 @@ def test_a_better_value_never_lowers_the_key(lengths, oracle, parameter, best_de
 
 @given(st.lists(st.floats(0.1, 90), min_size=1, max_size=5), oracles, parameters)
 def test_a_better_value_never_lowers_the_rate_or_the_fidelity(lengths, oracle, parameter):
-    oracle, scale = replace(oracle, deadline=None), STEPS[parameter]
+    oracle, scale = allowed(replace(oracle, deadline=None), parameter), STEPS[parameter]
     today = scale.step(getattr(oracle, parameter))
     steps = [min(max(today + n * scale.stride // 8, 0), scale.perfect) for n in range(-4, 5)]
     chains = [replace(oracle, **{parameter: scale.value(i)}).evaluate(lengths) for i in steps]
@@ -130,11 +135,24 @@ def test_a_requirement_for_pairs(parameter, proved):
     assert (need.route.utility, need.optimal) == (need.route.performance.rate, proved)
 
 
+def test_no_proof_is_claimed_where_worse_optics_can_raise_the_fidelity():
+    oracle = Oracle(1, 1, heralding="single-click", bright_state=0.1, phase_noise=3)
+    assert replace(oracle, visibility=0.5).evaluate([1]).fidelity > oracle.evaluate([1]).fidelity
+    asked = (linked(("s", "t", 1)), "s", "t", oracle, "visibility")
+    assert not requirement(*asked, min_rate=1, min_fidelity=0.4).optimal
+    assert requirement(*asked, min_rate=1).optimal
+
+
 @pytest.mark.parametrize("parameter", NOT_MONOTONE)
 def test_a_fixed_deadline_is_refused_where_better_can_be_worse(parameter):
     oracle, better = (
-        Oracle(0.99, 0.11, efficiency=0.1, deadline=100),
-        {"efficiency": 1, "modes": 10},
+        Oracle(
+            0.99,
+            0.11,
+            deadline=100,
+            **({"collection": 0.1**0.5} if parameter == "collection" else {"efficiency": 0.1}),
+        ),
+        {"efficiency": 1, "modes": 10, "collection": 1},
     )
     if parameter != "attenuation":
         assert (

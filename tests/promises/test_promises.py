@@ -51,6 +51,8 @@ def test_pickles_open_whole(release):
     stored = pickle.loads((release / "objects.pickle").read_bytes())
     route, fields = stored["route"], stored["fields"]
     assert asdict(route.performance).items() >= fields.pop("performance").items()
+    for place, then in enumerate(fields.pop("links", ())):
+        assert asdict(route.links[place]).items() >= then.items()
     assert asdict(route).items() >= fields.items()
 
     assert stored["oracle"] == qroute.Oracle(0.98, 2, attenuation=0.18)

@@ -167,9 +167,8 @@ def test_every_method_that_proves_takes_every_fibre(graph, patch_db, regional):
 def test_every_method_finds_the_cleaner_fibre(method):
     route = best_path(TWO_FIBRES, "a", "b", Oracle(0.9, 1), method=method)
     assert route.skr == close(Oracle(0.99, 1).skr([51]))
-    assert route.links == (
-        qroute.Link("a", "b", ("a", "b"), 51, close(10.2), 0.99, close(10**-1.02)),
-    )
+    plain = ("a", "b", ("a", "b"), 51, close(10.2), 0.99, close(10**-1.02))
+    assert route.links == (qroute.Link(*plain, (25.5, 25.5), close((5.1, 5.1))),)
 
 
 def test_a_simulated_protocol_and_a_function_choose_among_fibres_too():

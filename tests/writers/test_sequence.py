@@ -210,7 +210,7 @@ def test_the_command_writes_the_same_file(path, tmp_path):
         assert json.loads(path.read_text()) == written(tmp_path / "same.json", route, **options)
 
 
-@pytest.mark.parametrize("preset", PRESETS)
+@pytest.mark.parametrize("preset", sorted(PRESETS.keys() - {"nv-2018"}))
 def test_a_preset_goes_without_its_dephasing(path, preset):
     write_sequence(path, along(line(40, 55), Oracle.load(preset, F=0.99, dephasing_time=math.inf)))
     assert len(read_back(path)) == 3

@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -74,7 +75,9 @@ def skr(lengths: tuple[Size, ...], oracle: Oracle, as_json: bool, **parts: Any) 
         # A network cannot hold a station in place, so no remedy can be tried.
         complain(cause_of_little_key(performance, km, oracle))
         sys.exit(int(performance.skr == 0))
-    report.advise(_chain(km, parts), _whole(km, performance), oracle._with(stations="middle"), {})
+    report.advise(
+        _chain(km, parts), _whole(km, performance), replace(oracle, stations="middle"), {}
+    )
 
 
 def _totals(sizes: Iterable[Size]) -> tuple[float, ...]:

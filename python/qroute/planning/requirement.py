@@ -179,8 +179,11 @@ class Bisection:
 
 def _is_monotone(router: Router, parameter: str, value: float) -> bool:
     """Whether no route gains as one of `parameters_for` gets worse, from this value on."""
-    if parameter == "dark_counts":  # false heralds count as pairs
-        return router.question.objective == "skr"
+    assert isinstance(router.oracle, Oracle)
+    # False heralds count as pairs, and worse optics can help pairs that are not entangled.
+    is_separable = router.oracle._is_single_click and 0 < (router.question.min_fidelity or 0) <= 0.5
+    if router.question.objective != "skr" and (parameter == "dark_counts" or is_separable):
+        return False
     return parameter != "attenuation" or _loss_follows_length(router, value)
 
 

@@ -2,12 +2,12 @@
 
 import subprocess
 import sys
-from dataclasses import fields
+from dataclasses import fields, replace
 from math import log2
 
 import numpy as np
 import pytest
-from networks import EVERY_PARAMETER
+from networks import EVERY_PARAMETER, SINGLE_CLICK
 
 from qroute import Oracle, reference
 
@@ -59,8 +59,11 @@ def test_one_chain(benchmark, note, name, links):
 @pytest.mark.benchmark(group="1,000 chains of 4 links")
 @pytest.mark.parametrize(
     "oracle",
-    [EVERY_PARAMETER, Oracle(F, 0.02, deadline=10), Oracle(F, 0.02, deadline="best")],
-    ids=["every_parameter", "deadline", "best_deadline"],
+    [
+        *(EVERY_PARAMETER, Oracle(F, 0.02, deadline=10), Oracle(F, 0.02, deadline="best")),
+        *(replace(SINGLE_CLICK, bright_state=0.02), SINGLE_CLICK),
+    ],
+    ids=["every_parameter", "deadline", "best_deadline", "single_click", "best_bright_states"],
 )
 def test_devices(benchmark, note, oracle):
     chains = RNG.uniform(*SPANS[4], (1000, 4)).tolist()

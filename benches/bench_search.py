@@ -8,7 +8,7 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 import rustworkx
-from networks import EVERY_PARAMETER, graph_of
+from networks import EVERY_PARAMETER, SINGLE_CLICK, graph_of
 
 import qroute
 from qroute import Network, Oracle, best_path
@@ -82,6 +82,10 @@ class TestAgainstDijkstra:
         oracle = replace(EVERY_PARAMETER, herald_delay=True, session="1h")
         measure(benchmark, note, 1000, oracle, "exact")
 
+    @pytest.mark.parametrize("bright_state", [0.015, "best"])
+    def test_single_click(self, benchmark, note, bright_state):
+        measure(benchmark, note, 1000, replace(SINGLE_CLICK, bright_state=bright_state), "exact")
+
     def test_own_objective(self, benchmark, note):
         def negativity(chain):
             return chain.rate * max(0, chain.fidelity - 0.5)
@@ -115,6 +119,16 @@ class TestAgainstDijkstra:
         assert tuple(path) == best_path(network_of(1000), "s", "t", PAPERS, method="shortest").nodes
         keys = (key_along(graph_of(1000), path, Oracle(F, T)) for F, T in SETTINGS)
         note(", ".join(f"{key:.4g}" for key in keys) + " Hz")
+
+
+@pytest.mark.benchmark(group="single-click on SURFnet, with bypass")
+@pytest.mark.parametrize("stations", ["middle", "sites"])
+def test_stations(benchmark, note, stations):
+    network = Network(qroute.read_network("topohub:topozoo/Surfnet"))
+    oracle = replace(SINGLE_CLICK, stations=stations)
+    route = benchmark(best_path, network, "Delft", "Groningen", oracle, bypass_loss_db=0.5)
+    assert route.optimal
+    note(f"{route.skr:9.4g} Hz, {route.queries:,} queries")
 
 
 @pytest.mark.benchmark(group="all 1,225 pairs of germany50")

@@ -19,6 +19,15 @@ EVERY_PARAMETER = qroute.Oracle(
     dephasing_time=1,
     error_correction=1.16,
 )
+SINGLE_CLICK = qroute.Oracle(
+    0.999,
+    10,
+    heralding="single-click",
+    collection=0.2,
+    visibility=0.99,
+    dark_counts=1e-7,
+    herald_delay=True,
+)
 
 
 @functools.cache

@@ -17,6 +17,7 @@ if _typing.TYPE_CHECKING:
     from qroute.oracle import Oracle as Oracle
     from qroute.oracle import Performance as Performance
     from qroute.planning.api import assess as assess
+    from qroute.planning.api import cost_frontier as cost_frontier
     from qroute.planning.api import place_repeaters as place_repeaters
     from qroute.planning.api import requirement as requirement
     from qroute.planning.api import share as share
@@ -31,6 +32,7 @@ if _typing.TYPE_CHECKING:
     from qroute.plot.pages.table import table_page as table_page
     from qroute.plot.plan import plot_placement as plot_placement
     from qroute.report.advice import advice as advice
+    from qroute.report.stored import read_placement as read_placement
     from qroute.routing.best_path import best_path as best_path
     from qroute.routing.best_path import best_paths as best_paths
     from qroute.routing.pareto import pareto_routes as pareto_routes
@@ -62,6 +64,7 @@ _HOMES = {
     "assess": "planning.api",
     "best_path": "routing.best_path",
     "best_paths": "routing.best_path",
+    "cost_frontier": "planning.api",
     "find_site": "network.names",
     "pareto_routes": "routing.pareto",
     "placement_page": "plot.pages.placement",
@@ -70,6 +73,7 @@ _HOMES = {
     "plot_route": "plot.map",
     "read_demands": "formats.demands.read",
     "read_network": "formats",
+    "read_placement": "report.stored",
     "route_page": "plot.pages.route",
     "requirement": "planning.api",
     "routing_table": "routing.table",

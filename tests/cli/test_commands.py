@@ -48,8 +48,8 @@ def test_every_parameter_is_an_option_in_its_section():
 
 # The machinery behind the public calls.
 HIDDEN = ("_core", "network.packed", "network.links", "search", "methods.", "routing.", "planning")
-# Neither finds anything out.
-WORDS = ("planning.aim.", "search.time_limit.")
+# The first two find nothing out, and the last gives a margin that `assess` gives too.
+WORDS = ("planning.aim.", "search.time_limit.", "planning.api.requirement_of_all")
 SOURCES = sorted((Path(qroute.__file__).parent / "cli").glob("*.py"))
 
 

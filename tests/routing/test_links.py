@@ -136,9 +136,9 @@ def test_a_router_keeps_to_its_masks(graph, oracle, patch_db, regional, share):
     best = max(brute_force(left, oracle, patch_db).values(), default=0)
     router = Router(graph, oracle, Question(bypass_loss_db=patch_db))
     ends = router.ends("s", "t")
-    masked = router.only(router.candidates - {router.network.number(0)}).without(
-        [router.ends(*cut)]
-    )
+    ducts = router.network.ducts
+    severed = [duct for duct in ducts.fibres if {*ducts.edges(duct)[0]} == {*cut}]
+    masked = router.only(router.candidates - {router.network.number(0)}).without(severed)
     with in_regions(regional):
         some, most = (
             ask(ends, share * best, TimeLimit()) for ask in (masked.reaching, masked.best_above)

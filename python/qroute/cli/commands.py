@@ -1,6 +1,5 @@
 """Gathers the subcommands, and turns errors into messages and exit codes."""
 
-import functools
 import io
 import sys
 import warnings
@@ -23,7 +22,7 @@ from qroute.cli.share import share
 from qroute.cli.skr import skr
 from qroute.cli.study import study
 from qroute.cli.table import table
-from qroute.cli.terminal import complain
+from qroute.cli.terminal import complain, warn
 from qroute.cli.usage import Group
 from qroute.util.extras import MissingExtraError
 
@@ -76,9 +75,12 @@ class _Commands(Group):
             sys.stdout.reconfigure(errors="backslashreplace")
         with warnings.catch_warnings(), _errors_as_messages():
             warnings.simplefilter("default", UserWarning)
-            # Several steps of a command may come upon the same doubt.
-            once = functools.cache(complain)
-            warnings.showwarning = lambda message, *_, **__: once(f"warning: {message}")
+
+            def show(message: Warning | str, *_: object, **__: object) -> None:
+                with ctx.scope(cleanup=False):  # another thread has no context of its own
+                    warn(message)
+
+            warnings.showwarning = show
             return super().invoke(ctx)
 
 

@@ -13,8 +13,10 @@ import click
 import qroute
 from qroute import Network, Oracle, Route
 from qroute.cli import options
-from qroute.cli.usage import option
+from qroute.cli.usage import Callback, option, with_options
+from qroute.plot.frontier import plot_cost_frontier
 from qroute.plot.saving import PICTURES, check_folder, check_picture, save
+from qroute.report.frontier import FrontierSummary
 from qroute.report.plan import Plan
 
 _GIVEN = click.core.ParameterSource.COMMANDLINE
@@ -28,6 +30,17 @@ plot_option: Callable[[Any], Any] = option(
     type=options.file_path,
     help="Draw a map: an .html page to explore, .geojson for a GIS, or .png, .svg or .pdf.",
 )
+
+
+def plot_options(callback: Callback) -> Callback:
+    """Passes `plot` and its `title`."""
+    title = option("output", "--title", default="", metavar="TEXT", help="For the picture or page.")
+    return with_options([plot_option, title], callback)
+
+
+def check_chart(path: Path) -> None:
+    check_picture(path)
+    check_not_input(path, "plot")
 
 
 def check_map(path: Path, network: Network) -> None:
@@ -64,14 +77,18 @@ def check_not_input(path: Path, what: str) -> None:
         raise ValueError(f"the {what} would replace its own input {path}: choose another file")
 
 
-def draw(path: Path, network: Network, result: Plan) -> None:
+def draw(path: Path, network: Network, result: Plan, title: str) -> None:
     """A placement, a schedule or an assessment."""
     if path.suffix.lower() == ".geojson":
         qroute.write_geojson(path, network, result)
     elif path.suffix.lower() == ".html":
-        qroute.placement_page(network, result).save(path)
+        qroute.placement_page(network, result, title=title).save(path)
     else:
-        _save_picture(path, partial(qroute.plot_placement, network, result))
+        _save_picture(path, partial(qroute.plot_placement, network, result, title=title))
+
+
+def draw_frontier(path: Path, network: Network, summary: FrontierSummary, title: str) -> None:
+    save(plot_cost_frontier(network, summary, title), path)
 
 
 def draw_route(

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import MISSING
 from typing import Any, Literal, NamedTuple, get_args, get_origin
@@ -10,14 +11,20 @@ import click
 from click.core import ParameterSource
 
 from qroute import Oracle, find_site
+from qroute.cli.stored import stored_plan
 from qroute.cli.usage import Callback, Decorator, Section, option, with_options
 from qroute.hardware.files import read_hardware
 from qroute.hardware.parameters import HARDWARE, Parameter
 from qroute.hardware.protocol import PROTOCOL
-from qroute.util.words import assignments
+from qroute.util.words import assignments, listed
 
 _PARAMETERS = HARDWARE | PROTOCOL
 _OPPOSITES = {"synchronized": "--unsynchronized"}
+_INEXACT = [name for name in PROTOCOL if name != "deadline"]
+REFUSED = (
+    "Planning needs proofs, so it refuses "
+    f"{listed(_OPPOSITES.get(name, f'--{name}') for name in _INEXACT if name != 'seed')}."
+)
 
 
 class _Part(NamedTuple):
@@ -43,17 +50,23 @@ def flag(name: str) -> str:
     return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
 
 
-def oracle_options(callback: Callback) -> Callback:
+def oracle_options(callback: Callback, hidden: Collection[str] = ()) -> Callback:
     """Adds an option for every parameter, and passes `oracle`. Put it below `network_argument`."""
 
     @functools.wraps(callback)
     def with_oracle(hardware: str | None, **arguments: Any) -> Any:
         source = click.get_current_context().get_parameter_source
         texts = {name: arguments.pop(name) for name in _PARAMETERS}
-        given = read_hardware(hardware, _PARAMETERS) if hardware is not None else {}
+        given = dict(plan.hardware) if (plan := stored_plan()) else {}
+        if hardware is not None:  # it describes all but F and T, which have no default
+            given = {name: given[name] for name in _PARTS if name in given}
+            given |= read_hardware(hardware, _PARAMETERS)
         given |= {k: _value(v) for k, v in texts.items() if source(k) != ParameterSource.DEFAULT}
         stand_ins = {name: _stand_in(name, arguments) for name in _PARTS if name not in given}
         oracle = Oracle(**given | stand_ins)
+        if plan and plan.hardware and hardware is None:
+            hardware = f"from {plan.path}"
+            given = {k: v for k, v in given.items() if v != _PARAMETERS[k].default}
         if hardware is not None:
             words = assignments({name: getattr(oracle, name) for name in given}, _PARAMETERS)
             click.get_current_context().meta[__name__] = f"Hardware {hardware}: {words}."
@@ -67,9 +80,14 @@ def oracle_options(callback: Callback) -> Callback:
             help="A preset from `qroute hardware`, or a TOML file. Other options override it.",
         ),
         *(_option("hardware", parameter) for parameter in HARDWARE.values()),
-        *(_option("protocol", parameter) for parameter in PROTOCOL.values()),
+        *(_option("protocol", x, hidden=name in hidden) for name, x in PROTOCOL.items()),
     ]
     return with_options(options, with_oracle)
+
+
+def exact_oracle_options(callback: Callback) -> Callback:
+    """For planning. Its help leaves out the protocols that it refuses, and ends with `REFUSED`."""
+    return oracle_options(callback, _INEXACT)
 
 
 def hardware_note() -> str:
@@ -88,6 +106,8 @@ def _stand_in(name: str, arguments: dict[str, Any]) -> Any:
         ends = [
             find_site(graph, arguments[end]) for end in ("source", "target") if end in arguments
         ]
+        if demands := arguments.get("demands"):
+            ends = list(set.intersection(*map(set, demands)))
         used = [data for key, data in parts.items() if key not in ends]
         own = [data.get(part.attribute) for data in used if data.get("repeater", True)]
         if None not in own:
@@ -99,21 +119,19 @@ def _stand_in(name: str, arguments: dict[str, Any]) -> Any:
     )
 
 
-def _option(section: Section, parameter: Parameter) -> Decorator:
-    name = flag(parameter.name)
+def _option(section: Section, parameter: Parameter, *, hidden: bool = False) -> Decorator:
+    name, declare = flag(parameter.name), functools.partial(option, section, hidden=hidden)
     if parameter.type is bool:
         both = f"{name}/{_OPPOSITES.get(parameter.name, f'--no-{name[2:]}')}"
         shown = {"default": parameter.default, "show_default": parameter.default}
-        return option(section, both, parameter.name, help=parameter.help, **shown)
+        return declare(both, parameter.name, help=parameter.help, **shown)
     default = None if parameter.default in (MISSING, None) else parameter.default
     default = f"{default:g}" if isinstance(default, int | float) else default
     default = "unlimited" if parameter.default == math.inf else default
     words = parameter.help
     if part := _PARTS.get(parameter.name):
         words += f" Needed for each {part.noun} that states none."
-    return option(
-        section, name, parameter.name, default=default, metavar=_metavar(parameter), help=words
-    )
+    return declare(name, parameter.name, default=default, metavar=_metavar(parameter), help=words)
 
 
 def _metavar(parameter: Parameter) -> str:

@@ -5,14 +5,16 @@ from typing import Any
 
 import click
 
-import qroute
-from qroute import Network, NoPathError, Oracle, Requirement, find_site
+from qroute import Network, NoPathError, Oracle, Requirement
 from qroute.cli import options, report
-from qroute.cli.parameters import oracle_options
+from qroute.cli.demands import demand_options
+from qroute.cli.parameters import REFUSED, exact_oracle_options
 from qroute.cli.reading import network_argument
 from qroute.cli.terminal import complain, working
 from qroute.cli.usage import command
 from qroute.hardware.parameters import STEPS, parameters_for, parameters_in_use
+from qroute.network.names import Pair
+from qroute.planning.api import requirement_of_all
 from qroute.report.requirement import Margin, RequirementSummary
 from qroute.search.time_limit import TimeLimit
 from qroute.util.words import listed
@@ -25,10 +27,9 @@ class _Parameter(click.Choice[str]):
         return super().convert(value.replace("-", "_"), param, ctx)
 
 
-@command("qroute require examples/ring.gml Aachen Kassel -F 0.99 -T 1 --min-skr 20")
+@command("qroute require examples/ring.gml Aachen Kassel -F 0.99 -T 1 --min-skr 20", epilog=REFUSED)
 @network_argument
-@click.argument("source")
-@click.argument("target")
+@demand_options
 @click.option("--min-skr", type=float, metavar="BIT/S", help="The key rate to reach.")
 @click.option(
     "--min-rate",
@@ -44,13 +45,12 @@ class _Parameter(click.Choice[str]):
     metavar="NAME",
     help=f"Only this one of {', '.join(STEPS)}. Repeatable.",
 )
-@oracle_options
+@exact_oracle_options
 @options.search_options("min_fidelity", "bypass_loss_db", "max_repeaters", "max_queries", "timeout")
 @options.json_option
 def require(
     graph: Any,
-    source: str,
-    target: str,
+    demands: dict[Pair, float],
     min_skr: float | None,
     min_rate: float | None,
     parameters: tuple[str, ...],
@@ -58,14 +58,14 @@ def require(
     search: dict[str, Any],
     as_json: bool,
 ) -> None:
-    """How good each hardware parameter must be, all else fixed, for some route in NETWORK to give
-    SOURCE and TARGET --min-skr, or how far it may slip.
+    """How good each hardware parameter must be, all else fixed, for every two USERs of NETWORK to
+    get --min-skr with a repeater at every site, or how far it may slip.
     """
     if (min_skr is None) == (min_rate is None):
         raise click.UsageError(
             "Give either --min-skr, for key, or --min-rate, for entangled pairs."
         )
-    network, ends = Network(graph), (find_site(graph, source), find_site(graph, target))
+    network = Network(graph)
     names = list(dict.fromkeys(parameters)) or _every_parameter(oracle, for_key=min_rate is None)
     _mention_own_values(graph, names)
     needs: dict[str, Requirement] = {}
@@ -84,9 +84,9 @@ def require(
         for done, name in enumerate(names):
             how = options.within(limit.part(1 / (len(names) - done)), search)
             try:
-                needs[name] = latest = qroute.requirement(
+                needs[name] = latest = requirement_of_all(
                     network,
-                    *ends,
+                    demands,
                     oracle,
                     name,
                     min_skr,

@@ -6,9 +6,10 @@ from typing import Any
 import qroute
 from qroute import Network, Oracle, Schedule
 from qroute.cli import maps, options, report
-from qroute.cli.demands import command_with_sites, demand_options, site_options
-from qroute.cli.parameters import oracle_options
+from qroute.cli.demands import demand_options
+from qroute.cli.parameters import REFUSED, exact_oracle_options
 from qroute.cli.reading import network_argument
+from qroute.cli.stored import command_with_sites, remembering, site_options
 from qroute.cli.terminal import working
 from qroute.network.names import Pair
 
@@ -17,16 +18,18 @@ _EVERYWHERE = "Every site is taken to have its repeater_count, or else one (--si
 
 
 @command_with_sites(
-    "qroute share examples/ring.gml Aachen Kassel Bonn --sites Köln Olpe Marburg -F 0.99 -T 1"
+    "qroute share examples/ring.gml Aachen Kassel Bonn --sites Köln Olpe Marburg -F 0.99 -T 1",
+    REFUSED,
 )
+@remembering
 @network_argument
 @demand_options
-@site_options
-@oracle_options
+@site_options("The sites that have repeaters.", "A plan, as `qroute place --json` printed it.")
+@exact_oracle_options
 @options.search_options(
     "bypass_loss_db", "max_repeaters", "timeout", bypass_loss_db=0.0, timeout=30.0
 )
-@maps.plot_option
+@maps.plot_options
 @options.json_option
 def share(
     graph: Any,
@@ -35,6 +38,7 @@ def share(
     oracle: Oracle,
     search: dict[str, Any],
     plot: Path | None,
+    title: str,
     as_json: bool,
 ) -> None:
     """The key that every two USERs of NETWORK get when all want it at once, and take turns at the
@@ -56,5 +60,5 @@ def share(
         notes.insert(0, _NO_HELP)
     show(schedule)
     if plot:
-        maps.draw(plot, network, schedule)
+        maps.draw(plot, network, schedule, title)
     report.advise_on_plan(network, schedule)

@@ -37,6 +37,14 @@ def complain(message: str) -> None:
         click.echo(printable(line), err=True)
 
 
+def warn(message: object) -> None:
+    """Print a warning once, and keep it for any page. Several steps may have the same doubt."""
+    said = click.get_current_context().meta.setdefault("qroute.warnings", {})
+    if (words := printable(message)) not in said:
+        said[words] = None
+        complain(f"warning: {message}")
+
+
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[object]], *, left: int = 1) -> None:
     """Print a table whose first `left` columns hold text and the others numbers."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)

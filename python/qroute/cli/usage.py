@@ -45,6 +45,9 @@ class Command(click.Command):
         if self.example:
             with formatter.section("Example"):
                 formatter.write(f"  {self.example}\n")  # unwrapped, so that it can be pasted
+        if self.epilog:
+            formatter.write_paragraph()
+            formatter.write_text(self.epilog)
 
 
 class Group(click.Group, Command):

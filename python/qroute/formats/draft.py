@@ -85,6 +85,8 @@ class Draft:
     semicolons: bool = False
     # A table in the same file that says more about the sites.
     site_table: Table | None = None
+    # That table's rows for the sites that `subdivide` will make.
+    huts: list[Site] = field(default_factory=list)
     # The ids of sites that only splice two fibres, each with its dB. Links are then directed.
     splices: dict[str, float] = field(default_factory=dict)
     # The file says that links have no direction, so one that is listed backwards is another.

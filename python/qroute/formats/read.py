@@ -47,7 +47,8 @@ def read_network(
         detour: The factor by which fibre is longer than a length taken from coordinates.
         scale: The km per unit of coordinates that lie in a plane, such as pixels.
         nodes: A table or a map's points, which gives sites coordinates, `coherence_time`,
-            `repeater`, `repeater_cost`, `repeater_count` or `bypass_loss_db`.
+            `repeater`, `repeater_cost`, `site_cost`, `repeater_count`, `bypass_loss_db` or
+            `trusted`.
         ends: The two columns that hold the ends of the links.
         snap: On a map, the km within which a site is on a line.
         planned: On a map, whether fibre that is yet to be built counts.
@@ -72,6 +73,11 @@ def read_network(
         graph = _read(name, None if nodes is None else checks.path("nodes", nodes), options, log)
     # For pages and pictures to name. They get sent on, so the folder stays out.
     graph.graph["file"] = name if name.startswith(topohub.PREFIX) else os.path.basename(name)
+    usual = vars(Options())
+    graph.graph["read_with"] = {k: v for k, v in vars(options).items() if v and v != usual[k]}
+    graph.graph["read_with"]["network"] = graph.graph["file"]
+    if nodes is not None:
+        graph.graph["read_with"]["nodes"] = os.path.basename(nodes)
     for message in log.warnings:
         warnings.warn(f"{name}: {message}", stacklevel=2)
     return graph

@@ -41,6 +41,14 @@ class Arrays:
     hosts: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, np.bool_))
     # The factor on lengths that are straight lines between sites. None if no length is one.
     detour: float | None = None
+    # Like `repeater_cost`, these are as they were stated, and whoever uses them checks them.
+    site_cost: tuple[Any, ...] = ()
+    trusted: tuple[Any, ...] = ()
+    duct: tuple[Any, ...] = ()
+    # That of the costs, or empty.
+    currency: str = ""
+    # How the network was made from a file, as pairs of an option of the commands and its value.
+    reading: tuple[tuple[str, Any], ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Older pickles lack these."""

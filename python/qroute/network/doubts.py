@@ -36,6 +36,11 @@ def warn_of_doubts(
             f"the links' {shown(arrays.weight)} seems to be in metres, as OSMnx gives it, "
             "but counts as km: divide it by 1000"
         )
+    if huts := graph.graph.get("huts_to_come"):
+        doubts.append(
+            f"the table of sites names {shown(next(iter(huts)))}, which is not in the network: "
+            "give the --spacing that makes it, or use qroute.subdivide"
+        )
     odd = plausible.odd_losses(arrays.lengths, arrays.loss_db) if len(arrays.loss_db) else {}
     for trouble, links in odd.items():
         if len(links) and trouble not in str(graph.graph.get("warnings")):

@@ -88,7 +88,15 @@ _END_PAIRS = re.findall(
     "ingress-egress sender-receiver",
 )
 _OF_A_SITE = _set("node site city station location vertex point endpoint name id knoten standort")
-SITE_HARDWARE = ("coherence_time", "repeater", "repeater_cost", "repeater_count", "bypass_loss_db")
+COSTS = ("repeater_cost", "site_cost")
+SITE_HARDWARE = (
+    "coherence_time",
+    "repeater",
+    *COSTS,
+    "repeater_count",
+    "bypass_loss_db",
+    "trusted",
+)
 _SITE_ROLES = {
     "label": _set("label name naam nom nome nombre"),
     "lon": _set("lon long lng longitude longitud langengrad lengtegraad"),
@@ -97,6 +105,7 @@ _SITE_ROLES = {
     "y": _set("y"),
     "pos": _set("pos position coordinates coords"),
     "repeater": _set("repeater"),
+    "trusted": _set("trusted"),
     "id": _set("id"),
 }
 # A name without spaces or capitals is split only if all of it is made of these, and one is a core.
@@ -316,6 +325,11 @@ def cable_field(names: Iterable[str]) -> str | None:
     return min(found, key=lambda name: (not is_cable(name), is_counter(name)), default=None)
 
 
+def is_duct_field(name: str) -> bool:
+    """Whether a field names the duct that a link lies in."""
+    return set(words(name)) - _COUNTERS - {"name"} == {"duct"}
+
+
 def is_cable(name: str) -> bool:
     """Whether a field surely names a cable, and not one direction of a link."""
     return not _CABLES.isdisjoint(words(name))
@@ -369,6 +383,8 @@ def named_columns(header: Sequence[str], names: Sequence[str]) -> tuple[int, int
 @functools.lru_cache(maxsize=1024)
 def site_role(name: str) -> str | None:
     """Which value of a site a field holds, if any."""
+    if words(name)[:2] == ("site", "cost") or words(name)[:1] == ("sitecost",):
+        return "site_cost"
     said = [w for w in words(name) if w not in {"node", "site", "deg", "degrees", "is"}]
     if said[:1] == ["coherence"]:
         return "coherence_time"

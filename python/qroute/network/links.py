@@ -33,10 +33,10 @@ class Links:
         other.repeaters &= self.network.repeater
         return other
 
-    def without(self, cuts: Iterable[tuple[int, int]]) -> Self:
-        """A cut takes all the fibres between two neighbours."""
+    def without(self, ducts: Iterable[int]) -> Self:
         other = copy.copy(self)
-        other._standing, other.bypass = self._standing.without(list(cuts)), None
+        fibres = [fibre for duct in ducts for fibre in self.network.ducts.fibres[duct]]
+        other._standing, other.bypass = self._standing.without(fibres), None
         other._set(self._optics)
         return other
 

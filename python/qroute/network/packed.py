@@ -15,9 +15,9 @@ class Network:
     packing when there is more than one search. Later changes to the graph do not reach it.
 
     Args:
-        graph: An undirected networkx graph. Its links may have `loss_db`, `fidelity` and
+        graph: An undirected networkx graph. Its links may have `loss_db`, `fidelity`, `duct` and
             `parallel`, and its nodes `coherence_time`, `repeater`, `repeater_count`,
-            `repeater_cost` and `bypass_loss_db`.
+            `repeater_cost`, `site_cost`, `bypass_loss_db` and `trusted`.
         weight: The attribute that holds a link's length in km.
 
     >>> Network.from_edges(["a", "b"], ["b", "c"], [40, 55])

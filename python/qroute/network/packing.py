@@ -46,7 +46,9 @@ def from_graph(graph: "nx.Graph[Any]", weight: Hashable) -> Arrays:
     def site(i: int) -> str:
         return f"the node {shown(nodes[i])}"
 
-    costs = tuple(data.get("repeater_cost") for data in having("repeater_cost"))
+    def as_stated(key: str) -> tuple[Any, ...]:
+        return _unless_none([data.get(key) for data in having(key)])
+
     counts = _counts(having("repeater_count"), site)
     hosts = _repeaters(sites, site)
     arrays = Arrays(
@@ -63,12 +65,19 @@ def from_graph(graph: "nx.Graph[Any]", weight: Hashable) -> Arrays:
         positions=tuple(data.get("pos") for data in sites),
         geographic=geographic,
         weight=weight,
-        repeater_cost=costs if any(cost is not None for cost in costs) else (),
-        geometry=_geometry(graph, weight) if geographic and "geometry" in of_links else (),
+        repeater_cost=as_stated("repeater_cost"),
+        geometry=_of_fibres(graph, weight, "geometry")
+        if geographic and "geometry" in of_links
+        else (),
         bypass_loss_db=_stated(having("bypass_loss_db"), "bypass_loss_db", checks.LOSS, site),
         repeater_count=counts,
         hosts=hosts,
         detour=detour_of(graph) if weight == "length" else None,
+        site_cost=as_stated("site_cost"),
+        trusted=as_stated("trusted"),
+        duct=_of_fibres(graph, weight, "duct") if "duct" in of_links else (),
+        currency=currency if isinstance(currency := graph.graph.get("currency"), str) else "",
+        reading=tuple(reading_of(graph).items()),
     )
     warn_of_doubts(graph, arrays, of_links, of_sites)
     return arrays
@@ -78,6 +87,12 @@ def detour_of(graph: "nx.Graph[Any]") -> float | None:
     """What `read_network` has noted, if some lengths are straight lines."""
     detour = graph.graph.get("detour")
     return detour if isinstance(detour, float) else None
+
+
+def reading_of(graph: "nx.Graph[Any]") -> dict[str, Any]:
+    """What `read_network` and `subdivide` have noted of their options."""
+    reading = graph.graph.get("read_with")
+    return reading if isinstance(reading, dict) else {}
 
 
 def check_undirected(graph: "nx.Graph[Any]") -> None:
@@ -100,10 +115,13 @@ def _differ(ahead: _Attributes, back: _Attributes) -> bool:
         return True
 
 
-def _geometry(graph: "nx.Graph[Any]", weight: Hashable) -> tuple[Any, ...]:
+def _of_fibres(graph: "nx.Graph[Any]", weight: Hashable, key: str) -> tuple[Any, ...]:
     """In the order of the links."""
-    courses = [fibre.get("geometry") for *_, fibre in _weighted_fibres(graph, weight)]
-    return tuple(courses) if any(course is not None for course in courses) else ()
+    return _unless_none([fibre.get(key) for *_, fibre in _weighted_fibres(graph, weight)])
+
+
+def _unless_none(values: list[Any]) -> tuple[Any, ...]:
+    return tuple(values) if any(value is not None for value in values) else ()
 
 
 def _plain_links(

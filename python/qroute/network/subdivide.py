@@ -2,6 +2,8 @@
 
 import itertools
 import math
+import re
+import warnings
 from collections.abc import Hashable, Mapping
 from numbers import Real
 from typing import Any
@@ -10,12 +12,15 @@ import networkx as nx
 import numpy as np
 
 from qroute.network.arrays import Floats
+from qroute.network.ducts import is_duct
 from qroute.network.geometry import plane_coordinates
-from qroute.network.packing import check_undirected
+from qroute.network.packing import check_undirected, reading_of
 from qroute.util import checks
 from qroute.util.checks import shown
 
 _MOST_NEW_SITES = 1_000_000
+# The name of a new site.
+HUT = re.compile(r".+-.+ km \d+(\.\d+)?( \(\d+\))?")
 _Fibre = Mapping[Any, Any]
 _Point = tuple[float, float]
 
@@ -24,8 +29,9 @@ def subdivide(graph: "nx.Graph[Any]", spacing: float) -> "nx.Graph[Any]":
     """A copy in which each fibre over `spacing` km is cut into the fewest equal parts that are not.
 
     The parts share the fibre's `loss_db`, keep its `fidelity` and follow its `geometry`. They lack
-    its other numbers, which may or may not add up. Parallel fibres each get sites of their own.
-    A new site has `bypass_loss_db` 0, so light passes it as before, and a `pos` if both ends do.
+    its other numbers, which may or may not add up. Parallel fibres each get sites of their own,
+    but still share a `duct`. A new site has `bypass_loss_db` 0, so light passes it as before, a
+    `pos` if both ends do, and whatever the table of sites has said of it.
 
     >>> list(subdivide(nx.Graph([("Delft", "Venlo", {"length": 150})]), 60))
     ['Delft', 'Venlo', 'Delft-Venlo km 50', 'Delft-Venlo km 100']
@@ -50,7 +56,14 @@ def subdivide(graph: "nx.Graph[Any]", spacing: float) -> "nx.Graph[Any]":
         )
 
     finer = graph.copy()
-    for edge, counted in plans:
+    finer.graph["read_with"] = reading_of(graph) | {"spacing": spacing}
+    ducts = _shared_ducts(graph, [edge for edge, _ in plans])
+    if isinstance(finer, nx.MultiGraph):
+        for u, v, data in finer.edges(data=True):
+            data.update(_in_duct(data, ducts.get(frozenset((u, v)))))
+    for edge, fibres in plans:
+        duct = ducts.get(frozenset(edge[:2]))
+        counted = [(_in_duct(fibre, duct), parts) for fibre, parts in fibres]
         if short := [dict(fibre) for fibre, parts in counted if parts == 1]:
             finer.edges[edge].clear()
             finer.edges[edge].update(short[0], **({"parallel": short[1:]} if short[1:] else {}))
@@ -59,7 +72,37 @@ def subdivide(graph: "nx.Graph[Any]", spacing: float) -> "nx.Graph[Any]":
         for fibre, parts in counted:
             if parts > 1:
                 _add_parts(finer, edge[0], edge[1], fibre, parts, spacing)
+    _equip_huts(finer, spacing)
     return finer
+
+
+def _shared_ducts(
+    graph: "nx.Graph[Any]", edges: list[tuple[Any, ...]]
+) -> dict[frozenset[Hashable], Any]:
+    """For neighbours with several fibres: the duct of those that name none."""
+    ducts: dict[frozenset[Hashable], Any] = {}
+    for u, v, *_ in edges:
+        bundles = graph[u][v].values() if graph.is_multigraph() else [graph[u][v]]
+        if len(fibres := [fibre for data in bundles for fibre in _fibres(data, u, v)]) > 1:
+            stated = filter(is_duct, (fibre.get("duct") for fibre in fibres))
+            ducts[frozenset((u, v))] = next(stated, f"between {u!r} and {v!r}")
+    return ducts
+
+
+def _in_duct(fibre: _Fibre, duct: object) -> _Fibre:
+    return fibre if duct is None or is_duct(fibre.get("duct")) else {**fibre, "duct": duct}
+
+
+def _equip_huts(graph: "nx.Graph[Any]", spacing: float) -> None:
+    """`read_network` has kept the rows for sites that were yet to be made."""
+    huts = graph.graph.pop("huts_to_come", {})
+    nx.set_node_attributes(graph, huts)
+    if missing := [name for name in huts if name not in graph]:
+        warnings.warn(
+            f"the table of sites names {shown(missing[0])}, which a spacing of {spacing:g} km "
+            f"does not make; such rows are ignored ({len(missing):,})",
+            stacklevel=3,
+        )
 
 
 def _link(u: Hashable, v: Hashable) -> str:
@@ -92,7 +135,7 @@ def _add_parts(
     shared = {
         key: value
         for key, value in fibre.items()
-        if key == "fidelity" or isinstance(value, bool) or not isinstance(value, Real)
+        if key in ("fidelity", "duct") or isinstance(value, bool) or not isinstance(value, Real)
     } | {"length": km}
     if fibre.get("loss_db") is not None:
         shared["loss_db"] = (

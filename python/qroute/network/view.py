@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from qroute import _core
 from qroute.network.arrays import Arrays
 from qroute.network.bypass import Bypass
+from qroute.network.ducts import Ducts
 from qroute.network.names import unknown_site
 
 
@@ -19,6 +20,7 @@ class NetworkView(Arrays):
         vars(self).update(vars(arrays))
         self.arrays, self.graph = arrays, _core.Graph(arrays)
         self.latest_bypass: Bypass | None = None
+        self._ducts: Ducts | None = None
         self._numbers = {node: i for i, node in enumerate(arrays.nodes)}
 
     def number(self, label: Hashable) -> int:
@@ -26,6 +28,12 @@ class NetworkView(Arrays):
             return self._numbers[label]
         except (KeyError, TypeError):
             raise unknown_site(label, self.nodes) from None
+
+    @property
+    def ducts(self) -> Ducts:
+        """Only cuts need them."""
+        self._ducts = self._ducts or Ducts(self.arrays)
+        return self._ducts
 
     def stated_count(self, site: int) -> int | None:
         """The site's `repeater_count`, if it has one."""

@@ -1,9 +1,11 @@
 """What a plan was made for, or is judged by."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from qroute.network.names import Pair
+from qroute.util.words import money
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +21,14 @@ class Aim:
     together: bool = False
     # Of every pair, in the order in which they were given.
     weights: Mapping[Pair, float] = field(default_factory=dict)
+    # For the sites that state none.
+    repeater_cost: float = 1.0
+    site_cost: float = 0.0
+    # The repeaters that stand already.
+    built: Mapping[Hashable, int] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"built": {}} | state)
 
     @property
     def target(self) -> float | None:
@@ -34,9 +44,8 @@ class Aim:
         return any(weight != 1 for weight in self.weights.values())
 
     @property
-    def per_weight(self) -> str:
-        """What follows a rate that is over a pair's weight."""
-        return " for each unit of weight" if self.is_weighted else ""
+    def has_faults(self) -> bool:
+        return self.redundancy > 1 or self.fibre_cuts > 0
 
     @property
     def manner(self) -> str:
@@ -57,23 +66,27 @@ class Aim:
     @property
     def _rate(self) -> str:
         unit = "bit/s" if self.min_rate is None else "Hz of entanglement"
-        return f"{self.target:.12g} {unit}{self.per_weight}"
+        least, most = (
+            (self.target or 0) * end(self.weights.values(), default=1) for end in (min, max)
+        )
+        if least == most:
+            return f"{most:.12g} {unit}"
+        return f"the target for its weight ({least:.12g} to {most:.12g} {unit})"
 
     @property
     def _floor(self) -> str:
         return f" at a fidelity of {self.min_fidelity:.12g}" if self.min_fidelity else ""
 
-    def sentence(self) -> str:
+    def sentence(self, currency: str = "") -> str:
         """Empty if there is neither a target nor a budget.
 
         >>> Aim(min_skr=5, fibre_cuts=1).sentence()
         'Every pair gets 5 bit/s or more, one pair at a time, even if any one fibre is cut.'
         """
         if self.budget is not None:
-            worst = f"the weakest pair{self.per_weight}{self._floor}"
-            return (
-                f"The most key for {worst}, {self.manner}, within a budget of {self.budget:.12g}."
-            )
+            worst = f"the weakest pair{' for its weight' * self.is_weighted}{self._floor}"
+            budget = money(self.budget, currency)
+            return f"The most key for {worst}, {self.manner}, within a budget of {budget}."
         if self.target is None:
             return ""
         despite = f", even if {self.faults}" if self.faults else ""

@@ -1,5 +1,6 @@
 """The public calls of planning. Each checks its arguments, and hands them to its algorithm."""
 
+import math
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import replace
@@ -11,6 +12,7 @@ from qroute.network.packed import AnyGraph
 from qroute.oracle import Oracle
 from qroute.planning.aim import Aim
 from qroute.planning.assessment import assess_sites
+from qroute.planning.bill import billed
 from qroute.planning.checks import (
     AnyDemands,
     AnySites,
@@ -20,6 +22,7 @@ from qroute.planning.checks import (
     exact_oracle,
 )
 from qroute.planning.costs import Costs, warn_of_missing_costs
+from qroute.planning.frontier import Frontier
 from qroute.planning.joint.search import place_jointly
 from qroute.planning.placement.search import place
 from qroute.planning.requirement import Bisection
@@ -46,6 +49,9 @@ def place_repeaters(
     redundancy: int = 1,
     fibre_cuts: int = 0,
     together: bool = False,
+    built: AnySites | None = None,
+    repeater_cost: float = 1,
+    site_cost: float = 0,
     bypass_loss_db: float | None = 0.0,
     max_repeaters: int | None = None,
     weight: Hashable = "length",
@@ -54,8 +60,9 @@ def place_repeaters(
 ) -> Placement:
     """The cheapest sites that give every pair a target, or the best ones within a `budget`.
 
-    A site costs its `repeater_cost`, or else 1. Any site may be chosen, a user's too, unless its
-    `repeater` is False. Each pair has the network to itself, unless they run `together`.
+    Each new repeater costs its site's `repeater_cost`, and each new site its `site_cost`. Any site
+    may be chosen, a user's too, unless its `repeater` is False. Each pair has the network to
+    itself, unless they run `together`.
 
     Args:
         graph: An undirected networkx graph, which is not changed, or a `Network`.
@@ -66,11 +73,16 @@ def place_repeaters(
         min_rate: In its place, the entangled pairs that each must get in a second.
         min_fidelity: Only routes that deliver this fidelity count.
         budget: The most that the sites may cost. The weakest pair then gets as much key as it can.
-        redundancy: Every pair keeps its target when one fewer than this many repeaters fail.
+        redundancy: Every pair keeps its target when one fewer than this many sites fail.
         fibre_cuts: Every pair keeps its target through this many cuts, each of all the fibres
-            between two neighbours. With `redundancy`, through either kind of fault, not both.
+            in one `duct`, or else between two neighbours. With `redundancy`, through either kind
+            of fault, not both.
         together: One schedule must serve all pairs at once, and a site may get several repeaters.
             The timeout is then 30 seconds, unless one is given.
+        built: The repeaters that stand already: a list, each site's count, or a `Placement`. They
+            stay, and cost nothing.
+        repeater_cost: For the sites that state none.
+        site_cost: Likewise. It is paid once if a site gets any repeater.
         bypass_loss_db: What light loses when it is patched through a site. With None it cannot
             be, so every site on a route needs a repeater. That is the default of `best_path`,
             whereas here it is 0.
@@ -103,19 +115,69 @@ def place_repeaters(
             redundancy=redundancy,
             fibre_cuts=fibre_cuts,
             together=together,
+            repeater_cost=repeater_cost,
+            site_cost=site_cost,
         )
     )
     question = Question(aim.objective, min_fidelity, bypass_loss_db, max_repeaters)
     router = Router(graph, exact_oracle(oracle, "placing repeaters"), question, weight)
-    aim = replace(aim, weights=checked_demands(router, pairs, "pairs", both_ways=True))
-    costs = Costs(router.network)
-    # A user who is in every pair swaps for none.
-    idle = set.intersection(*(set(router.ends(*pair)) for pair in aim.weights))
-    warn_of_missing_costs(router.network, router.candidates - idle)
-    router.prepare(limit.left)
-    plan = (place_jointly if aim.together else place)(router, aim, costs, limit, progress)
+    aim, costs = _with_sites(router, aim, pairs, built, limit)
+    checks.callback("progress", progress)
+    report = progress and (lambda plan: progress(billed(plan, router.network, costs)))
+    plan = (place_jointly if aim.together else place)(router, aim, costs, limit, report)
     _warn_of_a_stall(plan)
-    return plan
+    return billed(plan, router.network, costs)
+
+
+def cost_frontier(
+    graph: AnyGraph,
+    oracle: Oracle,
+    pairs: AnyDemands,
+    *,
+    budget: float | None = None,
+    min_fidelity: float | None = None,
+    together: bool = False,
+    built: AnySites | None = None,
+    repeater_cost: float = 1,
+    site_cost: float = 0,
+    bypass_loss_db: float | None = 0.0,
+    max_repeaters: int | None = None,
+    weight: Hashable = "length",
+    timeout: float | None = None,
+    progress: Callable[[list[Placement]], object] | None = None,
+) -> list[Placement]:
+    """The plans at which more money buys the weakest pair more key, cheapest first.
+
+    They run from the cheapest that gives every pair key up to `budget`, or until nothing helps.
+    There are none if no plan within the budget does. When all are `optimal`, no other plan gives
+    more for its cost. Otherwise a plan's `bound` holds for all that cost less than the next one.
+
+    The arguments are those of `place_repeaters`, and the timeout covers the whole list.
+
+    >>> import qroute
+    >>> network = qroute.Network.from_edges(list("abcd"), list("bcde"), [40, 40, 40, 40])
+    >>> plans = qroute.cost_frontier(network, qroute.Oracle(0.99, 1), [("a", "e")])
+    >>> [(plan.cost, round(plan.worst, 1)) for plan in plans]
+    [(0.0, 0.7), (1.0, 29.8), (2.0, 46.5), (3.0, 251.6)]
+    """
+    limit = TimeLimit(_TOGETHER_SECONDS if together and timeout is None else timeout)
+    aim = Aim(budget=math.inf if budget is None else budget, min_fidelity=min_fidelity)
+    aim = replace(aim, together=together, repeater_cost=repeater_cost, site_cost=site_cost)
+    aim = checked_aim(aim)
+    question = Question("skr", min_fidelity, bypass_loss_db, max_repeaters)
+    router = Router(graph, exact_oracle(oracle, "placing repeaters"), question, weight)
+    aim, costs = _with_sites(router, aim, pairs, built, limit)
+
+    def within(aim: Aim, limit: TimeLimit) -> Placement:
+        plan = (place_jointly if aim.together else place)(router, aim, costs, limit, None)
+        return billed(plan, router.network, costs)
+
+    assert aim.budget is not None
+    everything = sum(costs.of(site, len(aim.weights)) for site in router.candidates)
+    plans = Frontier(within, aim, costs, costs.within(aim.budget, everything)).run(limit, progress)
+    for plan in plans[-1:]:
+        _warn_of_a_stall(plan)
+    return plans
 
 
 def share(
@@ -171,7 +233,7 @@ def share(
     question = Question(bypass_loss_db=bypass_loss_db, max_repeaters=max_repeaters)
     router = Router(graph, exact_oracle(oracle, "sharing a network"), question, weight)
     wanted, one_more = checked_demands(router, demands), checks.flag("one_more", one_more)
-    schedule = best_schedule(router, wanted, checked_counts(router, sites), limit, progress)
+    schedule, _ = best_schedule(router, wanted, checked_counts(router, sites), limit, progress)
     _warn_of_a_stall(schedule)
     if not one_more:
         return schedule
@@ -186,6 +248,7 @@ def assess(
     sites: AnySites | None,
     *,
     min_skr: float | None = None,
+    together: bool = False,
     bypass_loss_db: float | None = 0.0,
     max_repeaters: int | None = None,
     weight: Hashable = "length",
@@ -198,6 +261,8 @@ def assess(
 
     Args:
         min_skr: A key rate in bit/s. With it, the report has each hardware parameter's margin.
+        together: Give `worst`, the faults and the margins for the best schedule of all pairs at
+            once. Otherwise they are for one pair at a time.
         timeout: Stop after this many seconds, with what is known so far.
         progress: Gets the report so far after each part, and before a KeyboardInterrupt leaves
             the call.
@@ -217,8 +282,24 @@ def assess(
     min_skr = None if min_skr is None else checks.POSITIVE.check("min_skr", min_skr)
     question = Question(bypass_loss_db=bypass_loss_db, max_repeaters=max_repeaters)
     router = Router(graph, exact_oracle(oracle, "an assessment"), question, weight)
-    aim = Aim(min_skr=min_skr, weights=checked_demands(router, demands))
-    return assess_sites(router, aim, checked_counts(router, sites), limit, progress)
+    plan = replace(sites, routes={}, schedule=None) if isinstance(sites, Placement) else None
+    weights, counts = checked_demands(router, demands), checked_counts(router, sites)
+    aim = Aim(min_skr=min_skr, together=checks.flag("together", together), weights=weights)
+    if plan:  # its bill is for the same phase, at the same prices
+        then = plan._context.aim
+        built = {
+            site: min(n, plan.counts[site]) for site, n in then.built.items() if site in plan.counts
+        }
+        aim = replace(aim, built=built, repeater_cost=then.repeater_cost, site_cost=then.site_cost)
+    costs = Costs(router.network, aim)
+
+    def whole(report: Assessment) -> Assessment:
+        report = replace(report, _context=replace(report._context, plan=plan))
+        return billed(report, router.network, costs)
+
+    checks.callback("progress", progress)
+    report = progress and (lambda so_far: progress(whole(so_far)))
+    return whole(assess_sites(router, aim, counts, limit, report))
 
 
 def requirement(
@@ -265,6 +346,49 @@ def requirement(
     >>> need.value, need.route.nodes, need.optimal
     (0.02392, ('a', 'b', 'c'), True)
     """
+    if objective not in ("skr", "skr" if min_rate is None else "rate"):
+        raise ValueError(
+            "a requirement is for a key rate, or with min_rate for a rate of pairs, so leave out "
+            f"the objective {checks.shown(objective)}"
+        )
+    return requirement_of_all(
+        graph,
+        [(source, target)],
+        oracle,
+        figure,
+        min_skr,
+        min_rate=min_rate,
+        method=method,
+        weight=weight,
+        min_fidelity=min_fidelity,
+        bypass_loss_db=bypass_loss_db,
+        max_repeaters=max_repeaters,
+        max_queries=max_queries,
+        timeout=timeout,
+        seed=seed,
+        progress=progress,
+    )
+
+
+def requirement_of_all(
+    graph: AnyGraph,
+    demands: AnyDemands,
+    oracle: Oracle,
+    figure: str,
+    min_skr: float | None,
+    *,
+    min_rate: float | None,
+    method: AnyMethod = "auto",
+    weight: Hashable = "length",
+    min_fidelity: float | None,
+    bypass_loss_db: float | None,
+    max_repeaters: int | None,
+    max_queries: int | None,
+    timeout: float | None,
+    seed: int = 0,
+    progress: Callable[[Requirement], object] | None,
+) -> Requirement:
+    """`requirement` for several pairs: one margin of `assess`, without the work on its faults."""
     limit = TimeLimit(timeout, max_queries)
     if (min_skr is None) == (min_rate is None):
         raise ValueError(
@@ -273,11 +397,6 @@ def requirement(
         )
     measure, given = ("skr", min_skr) if min_rate is None else ("rate", min_rate)
     rate = checks.POSITIVE.check(f"min_{measure}", given)
-    if objective not in ("skr", measure):
-        raise ValueError(
-            "a requirement is for a key rate, or with min_rate for a rate of pairs, so leave out "
-            f"the objective {checks.shown(objective)}"
-        )
     question = Question(measure, min_fidelity, bypass_loss_db, max_repeaters)
     oracle = exact_oracle(oracle, "a requirement")
     if oracle._is_single_click and figure == "efficiency":
@@ -289,10 +408,27 @@ def requirement(
         )
     router = Router(graph, oracle, question, weight)
     chosen, seed = resolve(method, oracle) or Exact(), checks.count("seed", seed)
-    router.ends(source, target)  # refuses a label that cannot be a key
-    aim = Aim(min_fidelity=question.min_fidelity, weights={(source, target): 1.0})
+    weights = checked_demands(router, demands, both_ways=True)
+    aim = Aim(min_fidelity=question.min_fidelity, weights=weights)
     aim = replace(aim, min_skr=rate) if min_rate is None else replace(aim, min_rate=rate)
     return Bisection(router, aim, figure, limit, chosen, seed).run(progress)
+
+
+def _with_sites(
+    router: Router, aim: Aim, pairs: AnyDemands, built: AnySites | None, limit: TimeLimit
+) -> tuple[Aim, Costs]:
+    """Completes the aim of a placement, and gets the router ready for it."""
+    weights = checked_demands(router, pairs, "pairs", both_ways=True)
+    counts = {} if built is None else checked_counts(router, built, "built")
+    labels = router.network.nodes
+    aim = replace(aim, weights=weights, built={labels[site]: n for site, n in counts.items()})
+    costs = Costs(router.network, aim)
+    if aim.repeater_cost == 1:
+        # A user who is in every pair swaps for none.
+        idle = set.intersection(*(set(router.ends(*pair)) for pair in weights))
+        warn_of_missing_costs(router.network, router.candidates - idle - counts.keys())
+    router.prepare(limit.left)
+    return aim, costs
 
 
 def _warn_of_a_stall(result: Placement | Schedule) -> None:

@@ -6,17 +6,22 @@ from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
+from qroute.hardware.parameters import HARDWARE
+from qroute.hardware.protocol import PROTOCOL
 from qroute.network.names import Pair
 from qroute.network.view import NetworkView
 from qroute.oracle import Oracle
 from qroute.planning.aim import Aim
+from qroute.planning.costs import COST
 from qroute.planning.results import Placement
 from qroute.routing.router import Router
 from qroute.routing.table import checked_pairs
+from qroute.search.asked import Asked
 from qroute.search.question import Question
 from qroute.search.route import Route
 from qroute.util import checks
 from qroute.util.checks import shown
+from qroute.util.words import listed
 
 AnyDemands: TypeAlias = Iterable[Pair] | Mapping[Pair, float]
 AnySites: TypeAlias = Iterable[Hashable] | Mapping[Hashable, int] | Placement
@@ -24,7 +29,7 @@ AnySites: TypeAlias = Iterable[Hashable] | Mapping[Hashable, int] | Placement
 Counts: TypeAlias = dict[int, int]
 
 # No ratio of these overflows.
-_WEIGHT = checks.Range(1e-100, 1e100, "a number above 0, from 1e-100 to 1e100")
+WEIGHT = checks.Range(1e-100, 1e100, "a number above 0, from 1e-100 to 1e100")
 _BUDGET = checks.Range(0, math.inf, "a number, 0 or more")
 
 
@@ -67,15 +72,12 @@ def checked_aim(aim: Aim) -> Aim:
         redundancy=checks.whole("redundancy", aim.redundancy, least=1),
         fibre_cuts=checks.count("fibre_cuts", aim.fibre_cuts),
         together=checks.flag("together", aim.together),
+        repeater_cost=COST.check("repeater_cost", aim.repeater_cost),
+        site_cost=COST.check("site_cost", aim.site_cost),
     )
     for name, asked in (("redundancy", aim.redundancy > 1), ("fibre_cuts", aim.fibre_cuts)):
         if asked and aim.budget is not None:
             raise ValueError(f"{name} goes with min_skr, not with budget: give a key rate to keep")
-        if asked and aim.together:
-            raise ValueError(
-                f"{name} does not go with together: plan for one of them, and see the other "
-                "with assess"
-            )
     if aim.together and (aim.min_rate or aim.min_fidelity):
         raise ValueError(
             "together shares out key, so it does not go with min_rate or min_fidelity: give "
@@ -98,7 +100,7 @@ def checked_demands(
         isinstance(value, Route | None) for value in demands.values()
     ):
         for (a, b), weight in demands.items():
-            weights[a, b] = _WEIGHT.check(f"the weight of {shown(a)} - {shown(b)}", weight)
+            weights[a, b] = WEIGHT.check(f"the weight of {shown(a)} - {shown(b)}", weight)
     for a, b in pairs:
         if (b, a) in weights and not both_ways:
             raise ValueError(
@@ -108,20 +110,13 @@ def checked_demands(
     return weights
 
 
-def checked_counts(router: Router, sites: AnySites | None) -> Counts:
+def checked_counts(router: Router, sites: AnySites | None, name: str = "sites") -> Counts:
     """In the network's order. A site that is only named has its `repeater_count`, or else 1."""
     network, candidates = router.network, router.candidates
     if sites is None:
         return {site: network.stated_count(site) or 1 for site in sorted(candidates)}
     if isinstance(sites, Placement):
-        asked = router.question.bypass_loss_db
-        planned = sites._context.asked
-        if planned.is_known and planned.bypass_loss_db != asked:
-            warnings.warn(
-                f"the plan was made with bypass_loss_db={planned.bypass_loss_db}, and these "
-                f"results are for bypass_loss_db={asked}",
-                stacklevel=3,
-            )
+        _warn_of_another_question(sites._context.asked, router.asked)
         sites = sites.counts
     sites = _of_a_series(network, sites)
     if isinstance(sites, Mapping):
@@ -133,7 +128,7 @@ def checked_counts(router: Router, sites: AnySites | None) -> Counts:
         counts = {site: network.stated_count(site) or 1 for site in map(network.number, sites)}
     else:
         raise ValueError(
-            f"sites must be a list of sites, a dict of their counts or a Placement, "
+            f"{name} must be a list of sites, a dict of their counts or a Placement, "
             f"not {shown(sites)}"
         )
     counts = {site: count for site, count in sorted(counts.items()) if count}
@@ -144,6 +139,20 @@ def checked_counts(router: Router, sites: AnySites | None) -> Counts:
             "leave it out of the sites, or change that in the network"
         )
     return counts
+
+
+def _warn_of_another_question(planned: Asked, asked: Asked) -> None:
+    if not planned.is_known:
+        return
+    then, now = ({"bypass_loss_db": x.bypass_loss_db} for x in (planned, asked))
+    if planned.oracle and asked.oracle:
+        for name in HARDWARE | PROTOCOL:
+            then[name], now[name] = getattr(planned.oracle, name), getattr(asked.oracle, name)
+    if names := [name for name in then if then[name] != now[name]]:
+        before, after = (listed(f"{name}={x[name]!r}" for name in names) for x in (then, now))
+        warnings.warn(
+            f"the plan was made with {before}, and these results are for {after}", stacklevel=4
+        )
 
 
 def _of_a_series(network: NetworkView, sites: Any) -> Any:

@@ -14,9 +14,13 @@ from qroute.errors import NoPathError
 from qroute.hardware.parameters import STEPS
 from qroute.methods.exact import Exact
 from qroute.oracle import Oracle
-from qroute.planning.aim import Aim
+from qroute.planning.aim import Aim, each_once
+from qroute.planning.checks import Counts
 from qroute.planning.results import Context, Requirement
 from qroute.planning.routes import best_or_known, weighted
+from qroute.planning.sharing.column_generation import ColumnGeneration
+from qroute.planning.sharing.columns import ColumnPool
+from qroute.planning.sharing.rescheduling import Rescheduling
 from qroute.routing.outcome import within_budget
 from qroute.routing.router import Ends, Router
 from qroute.search.inputs import Found
@@ -55,7 +59,10 @@ class Bisection:
         limit: TimeLimit,
         method: Method = _EXACT,
         seed: int = 0,
+        *,
+        counts: Counts | None = None,
     ) -> None:
+        """If the aim is for pairs that run together, they share these `counts` of repeaters."""
         assert aim.target is not None
         self._router, self._aim, self._limit = router, aim, limit
         self._rates = {router.ends(*p): weighted(aim.target, w) for p, w in aim.weights.items()}
@@ -65,6 +72,8 @@ class Bisection:
         self._suspects = list(self._rates)
         self._enough: _Enough | None = None
         self._failing = -1
+        self._counts = counts if aim.together else None
+        self._latest: ColumnGeneration | None = None
 
     def run(self, progress: Callable[[Requirement], object] | None = None) -> Requirement:
         with Reporter(progress, self._so_far) as reporter:
@@ -103,7 +112,9 @@ class Bisection:
         short = [route for ends, route in routes.items() if route.utility < self._rates[ends]]
         if any(route.optimal for route in short):
             self._failing = step
-        return self._result(None if short else step, routes)
+        return self._result(
+            None if short or (self._counts is not None and not enough) else step, routes
+        )
 
     def _result(self, step: int | None, routes: dict[Ends, Route]) -> Requirement:
         scale = self._scale
@@ -112,7 +123,7 @@ class Bisection:
         failing = scale.value(self._failing) if self._failing >= 0 else None
         since = scale.value(scale.perfect) if failing is None else failing
         holds = _is_monotone(self._router, self._parameter, since) or self._fails_without_decay()
-        is_tight = step is None or step == self._failing + 1
+        is_tight = self._failing == (scale.perfect if step is None else step - 1)
         return Requirement(
             figure=self._parameter,
             value=None if step is None else scale.value(step),
@@ -150,9 +161,31 @@ class Bisection:
                     self._failing = step if proved else self._failing
                     return False
                 routes[ends] = route
+            if self._counts is not None and not (shared := self._shares(router, limit)):
+                self._failing = self._failing if shared is None else step
+                return False
             self._enough = _Enough(step, router, routes)
             return True
         return False
+
+    def _shares(self, router: Router, limit: TimeLimit) -> bool | None:
+        """Whether a schedule reaches the target, or None if that stays open."""
+        assert self._counts is not None
+        assert self._aim.target is not None
+        demands = each_once(self._aim.weights)
+        router.prepare(limit.left)
+        pool = ColumnPool(router, [router.ends(*pair) for pair in demands], limit)
+        solvers = Rescheduling(pool, list(demands.values()))
+        if not (solver := solvers.solver(self._counts, self._aim.target, limit)):
+            return False
+        # The last schedule still runs, unless another attenuation has changed the bypass links.
+        if self._latest and self._parameter != "attenuation":
+            slots = self._latest.master.best.slots
+            found = {x: router.valued(x.found) for _, slot in slots for x in slot}
+            new = {x: pool.of[x.pair].add(route) for x, route in found.items() if route.value}
+            solver.resume((share, [new[x] for x in slot if x in new]) for share, slot in slots)
+        self._latest = solver
+        return solver.decide(self._aim.target, limit)
 
     def _reaching(
         self, router: Router, ends: Ends, limit: TimeLimit

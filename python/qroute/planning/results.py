@@ -1,6 +1,6 @@
 """What the planning calls return."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -28,6 +28,17 @@ class Unproved(NamedTuple):
     cuts: frozenset[Pair] = frozenset()
 
 
+class Bill(NamedTuple):
+    """What a result's repeaters cost, and how much fibre its routes take."""
+
+    # Of each site's repeaters that are not built yet.
+    costs: Mapping[Hashable, float]
+    total: float
+    currency: str
+    # Of the shortest fibre between each two neighbours on a route, in the network's order.
+    km: Mapping[Pair, float]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Context:
     """What a result remembers beyond its fields. An older pickle may know none of it."""
@@ -44,6 +55,13 @@ class Context:
     is_pruned: bool = True
     ending: Ending = ""
     unproved: Unproved = field(default_factory=Unproved)
+    bill: Bill | None = None
+    # How the network was read, as in `Arrays`.
+    reading: tuple[tuple[str, Any], ...] = ()
+    # Of an assessment: the plan that it was given, without its routes, and each duct that takes
+    # the fibres of several neighbours.
+    plan: "Placement | None" = None
+    ducts: tuple[tuple[Hashable, tuple[Pair, ...]], ...] = ()
 
 
 _NO_CONTEXT = Context()
@@ -107,8 +125,9 @@ class Placement(_Planned):
 
     Attributes:
         sites: The chosen sites, in the network's order.
-        counts: How many repeaters each of them gets. That is 1, unless pairs run `together`.
-        cost: The sum of the repeaters' `repeater_cost`.
+        counts: How many repeaters each of them has, with those that were `built`. A new site gets
+            1, unless pairs run `together`.
+        cost: Each new repeater's `repeater_cost`, and each new site's `site_cost`.
         routes: Each pair's best route over those sites, while no repeater has failed.
         worst: The least key rate of those routes in bit/s, each over its pair's weight. With
             `min_rate` it is the least rate of pairs, and with `together` the schedule's `worst`.
@@ -165,14 +184,17 @@ class Requirement(_Planned):
 class Assessment(_Planned):
     """What given repeaters deliver, and where they are weak.
 
-    Rates are in bit/s and over each pair's weight, for one pair at a time except in `together`.
+    Rates are in bit/s and over each pair's weight. `worst`, the faults and the margins are for one
+    pair at a time, unless it was asked for `together`.
 
     Attributes:
         routes: Each pair's best route over those sites. A pair that no route joins is left out.
         worst: The least key rate of all pairs. One with no key, or no route, counts as 0.
         together: The best schedule with all pairs running. None if a pair has no key.
         repeater_failures: For each site, `worst` with its repeaters out. Light still passes it.
-        fibre_cuts: For each two neighbours, `worst` with all fibres between them cut.
+        fibre_cuts: For each two neighbours, `worst` after the worst cut between them. It takes
+            every fibre of their `duct`, or else all that run between them.
+        weakest: For each key of those two, a pair that then gets `worst`.
         margins: With `min_skr`, how far each parameter may slip, or must improve, for every
             pair to get it. Each has the route of the pair that is then weakest.
         optimal: Whether all of it is proved. A rate that is not proved may be too low.
@@ -187,4 +209,8 @@ class Assessment(_Planned):
     margins: dict[str, Requirement]
     optimal: bool
     seconds: float
+    weakest: dict[Hashable, Pair] = field(default_factory=dict)
     _context: Remembered[Context] = _NO_CONTEXT
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({"weakest": {}} | state)

@@ -12,7 +12,6 @@ from bisect import insort
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from operator import or_
 from typing import NamedTuple, TypeAlias
 
@@ -24,13 +23,23 @@ from qroute.search.route import Route
 from qroute.search.time_limit import TimeLimit
 
 Sites: TypeAlias = frozenset[int]
-# Pairs of neighbours, the lower first. A cut takes all the fibres between them, which share a duct.
-Cuts: TypeAlias = frozenset[Ends]
+# Ducts. A cut takes all the fibres in one.
+Cuts: TypeAlias = frozenset[int]
 
 # A router may hold a link for every two sites. This many are about 300 MB.
 _LINKS_KEPT = 2_000_000
 # Among more sites than this, a quick route is tried before the exact search.
 _MANY_SITES = 24
+
+
+class Fault(NamedTuple):
+    """The sites whose repeaters have all failed, and the ducts that are cut."""
+
+    failed: Sites = frozenset()
+    cuts: Cuts = frozenset()
+
+
+NO_FAULT = Fault()
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -263,11 +272,6 @@ def with_at_most(router: Router, repeaters: float) -> Router:
     if repeaters >= (math.inf if asked is None else asked):
         return router
     return router.asking(max_repeaters=repeaters)
-
-
-def ducts(router: Router, route: Found) -> Cuts:
-    """The cuts that would break a route."""
-    return frozenset((min(a, b), max(a, b)) for a, b in pairwise(router.sites(route)))
 
 
 def mask_of(sites: Iterable[int]) -> int:

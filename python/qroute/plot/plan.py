@@ -10,11 +10,12 @@ from qroute.explain.chain import fibres_of
 from qroute.network.names import Pair
 from qroute.network.packed import AnyGraph, view_of
 from qroute.plot.labels import shortened
-from qroute.plot.style import BARE_WIDTH, BLUE, LANES, ORANGE, VERMILION, width_step
+from qroute.plot.style import BARE_WIDTH, BLUE, LANES, LOAD, ORANGE, VERMILION, width_step
 from qroute.report.faults import FaultSummary
 from qroute.report.plan import Plan, PlanSummary
 from qroute.search.asked import AS_ASKED
 from qroute.util.extras import require
+from qroute.util.text import printable
 from qroute.util.words import counted
 from qroute.writers.origin import origin_of
 
@@ -38,11 +39,12 @@ def plot_placement(
     *,
     ax: "Axes | None" = None,
     weight: Hashable = AS_ASKED,
+    title: str = "",
 ) -> "Axes":
     """Draws a `Placement`, a `Schedule` or an `Assessment` over the network. Returns the axes.
 
     Up to six pairs each get a colour. Of more, a fibre is as wide as its routes are many. Without
-    `ax` it draws on a new pyplot figure.
+    `ax` it draws on a new pyplot figure. A `title` goes above the plan's own.
 
     >>> import qroute
     >>> from matplotlib.figure import Figure
@@ -60,7 +62,7 @@ def plot_placement(
     for pair, route, share in plan.uses:
         for fibre in set(fibres_of(network, route)):
             traffic[fibre][pair] += share
-    named = {site: plan.label(site) for site in [*plan.users, *plan.counts]}
+    named = plan.labels()
     sheet = Sheet(blank(pyplot=True) if ax is None else ax, network, traffic, named)
 
     # An assessment keeps its colour for the weak points.
@@ -68,13 +70,13 @@ def plot_placement(
     (_draw_side_by_side if few else _draw_pooled)(sheet, plan, traffic)
     passed = dict.fromkeys(s for use in plan.uses for s in use.route.sites if s not in named)
     sheet.sites(plan.users, plan.counts, passed, (use.route for use in plan.uses))
-    if plan.together:
-        _draw_load(sheet, plan.busy)
+    if plan.shows_load:
+        _draw_load(sheet, plan.load)
     if plan.faults:
         _draw_weak_points(sheet, plan.faults)
     sheet.finish(
-        plan.title,
-        [*plan.findings(), plan.warning],
+        printable(title) or plan.title,
+        [f"{plan.title}." * bool(title), *plan.findings(), plan.warning],
         named,
         users=len(plan.users),
         origin=[*plan.caveats(), *origin_of(graph, network, asked).sentences()],
@@ -142,10 +144,10 @@ def _draw_load(sheet: "Sheet", busy: dict[Hashable, float]) -> None:
     sheet.mark(sheet.at(busy), **_RING | {"ec": "0.85"})
     for site, share in busy.items():
         if share > 0:
-            sheet.mark(sheet.at([site]), **_RING | {"marker": arc(share), "ec": VERMILION})
+            sheet.mark(sheet.at([site]), **_RING | {"marker": arc(share), "ec": LOAD})
     if busy:
-        look = {"marker": arc(0.75), "ms": 11, "mfc": "none", "mec": VERMILION, "mew": 2, "ls": ""}
-        sheet.key("share of the time that it is busy", **look)
+        look = {"marker": arc(0.75), "ms": 11, "mfc": "none", "mec": LOAD, "mew": 2, "ls": ""}
+        sheet.key("load: the share of its time that is needed", **look)
 
 
 def _draw_weak_points(sheet: "Sheet", weak: FaultSummary) -> None:

@@ -6,6 +6,8 @@ A user is a black square, a repeater a filled disc, and a bypassed site a hollow
 # Okabe and Ito's colours, told apart with any colour vision.
 BLUE, ORANGE, VERMILION = "#0072b2", "#e69f00", "#d55e00"
 GREEN, PURPLE, SKY, BROWN = "#009e73", "#cc79a7", "#56b4e9", "#7a4a00"
+# A ring of this colour is a site's load, and a vermilion one a weak point.
+LOAD = "#444444"
 # For routes that run side by side.
 LANES = (ORANGE, BLUE, GREEN, PURPLE, SKY, BROWN)
 

@@ -1,14 +1,16 @@
 """What would help a result that gives too little."""
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import replace
 
+from qroute import _core
 from qroute.explain.advice import advice_for
 from qroute.explain.causes import USABLE_SKR
 from qroute.network.packed import AnyGraph
 from qroute.oracle import Oracle
 from qroute.planning.aim import Aim
-from qroute.planning.placement.diagnosis import spacing_hint
+from qroute.planning.hints import hints, serves_all, spacing_hint
 from qroute.planning.results import Placement, Requirement, Schedule
 from qroute.report.plan import PlanSummary
 from qroute.report.requirement import Margin
@@ -18,6 +20,8 @@ from qroute.search.question import Objective, Question
 from qroute.search.route import Route
 from qroute.search.time_limit import TimeLimit
 from qroute.util.words import key_rate
+
+_TRIAL_SECONDS = 2.0
 
 
 def advice(
@@ -88,14 +92,18 @@ def _for_a_plan(router: Router, plan: PlanSummary, limit: TimeLimit) -> list[str
     least = min(plan.rates.values(), default=USABLE_SKR)
     if least >= USABLE_SKR or plan.aim.min_rate is not None:
         return []
+    problem = f"Too slow to use: the weakest pair gets {key_rate(least)}."
+    if not least:
+        found = "No plan" if plan.result.optimal else "No plan that was found"
+        problem = f"{found} within the budget gives every pair key."
+    # About a bit a minute, as a round number.
+    usable = Aim(min_skr=round(USABLE_SKR, 2), weights=dict.fromkeys(plan.rates, 1.0))
+    usable = replace(usable, min_fidelity=plan.aim.min_fidelity)
     remedy = "Add repeaters"
     if isinstance(plan.result, Placement):
         remedy = "Raise the target" if plan.aim.target else "Raise the budget"
-    problem = f"Too slow to use: the weakest pair gets {key_rate(least)}"
-    if not least:
-        found = "No plan" if plan.result.optimal else "No plan that was found"
-        problem = f"{found} within the budget gives every pair key"
-    # About a bit a minute, as a round number.
-    usable = Aim(min_skr=round(USABLE_SKR, 2), weights=dict.fromkeys(plan.rates, 1.0))
-    hint = spacing_hint(router, replace(usable, min_fidelity=plan.aim.min_fidelity), limit)
-    return [f"{problem}. {remedy}, or improve the hardware.", *filter(None, [hint])]
+    with suppress(_core.OutOfBudgetError):
+        if serves_all(router, usable, limit.part(most=_TRIAL_SECONDS)):
+            return [f"{problem} {remedy}: with every site, each pair alone gets {usable.wanted}."]
+        return [problem, *hints(router, usable, limit)]
+    return [problem]

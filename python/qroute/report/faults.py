@@ -5,7 +5,7 @@ from collections.abc import Hashable, Mapping, Set
 from typing import NamedTuple, TypeVar
 
 from qroute.network.names import Pair
-from qroute.planning.results import Assessment
+from qroute.planning.results import AGREE, Assessment
 from qroute.report.blocks import Table
 from qroute.util.text import printable
 from qroute.util.words import key_rate
@@ -22,13 +22,18 @@ class FaultGroup(NamedTuple):
     worst: float
     kind: str
     places: list[str]
+    # None for an older pickle.
+    weakest: Pair | None
 
 
 class FaultSummary:
     def __init__(self, report: Assessment) -> None:
-        self._report, aim = report, report._context.aim
+        self._report, self._aim = report, report._context.aim
+        aim = self._aim
         # A target that is missed anyway says nothing about a fault.
-        self._target = aim.min_skr if aim.min_skr and report.worst >= aim.min_skr else None
+        self._target: float | None = None
+        if aim.min_skr and report.worst >= (least := aim.min_skr * (1 - AGREE * aim.together)):
+            self._target = least
         # A fault for which time ran out is known neither to be harmless nor to be a weak point.
         self.unsettled = report._context.unproved
         self.failures = self._costly(report.repeater_failures, self.unsettled.sites)
@@ -48,25 +53,51 @@ class FaultSummary:
     @property
     def harm(self) -> str:
         """What a marked fault does."""
-        return self._grave_harm if self.is_grave(self._least) else "costs most key"
+        harm = self._grave_harm if self.is_grave(self._least) else "costs most key"
+        return f"{harm}, {self._aim.manner}"
 
     def groups(self) -> list[FaultGroup]:
-        alike: dict[tuple[float, str], list[str]] = defaultdict(list)
+        """The fibres of one duct are one place."""
+        alike: dict[tuple[float, str, Pair | None], dict[str, None]] = defaultdict(dict)
+        ducts = {edge: name for name, edges in self._report._context.ducts for edge in edges}
+        digits = 5 if self._aim.together else 9
+
+        def add(kind: str, key: Hashable, worst: float, place: str) -> None:
+            alike[float(f"{worst:.{digits}g}"), kind, self._report.weakest.get(key)][place] = None
+
         for site, worst in self.failures.items():
-            alike[float(f"{worst:.9g}"), "failure"].append(printable(site))
+            add("failure", site, worst, printable(site))
         for cut, worst in self.cuts.items():
-            alike[float(f"{worst:.9g}"), "cut"].append(pair_name(cut))
-        return [FaultGroup(*key, places) for key, places in sorted(alike.items())]
+            add(
+                "cut",
+                cut,
+                worst,
+                f"duct {printable(ducts[cut])}" if cut in ducts else pair_name(cut),
+            )
+        groups = [FaultGroup(x, kind, list(at), pair) for (x, kind, pair), at in alike.items()]
+        return sorted(groups, key=lambda group: group[:2])
+
+    def weight_of(self, group: FaultGroup) -> float:
+        return self._aim.weights.get(group.weakest, 1.0) if group.weakest else 1.0
+
+    def outcome(self, fault: Hashable) -> str:
+        """For a key of `failures` or `cuts`."""
+        worst = dict[Hashable, float]([*self.failures.items(), *self.cuts.items()])[fault]
+        pair = self._report.weakest.get(fault)
+        who, weight = (pair_name(pair), self._aim.weights.get(pair, 1)) if pair else ("a pair", 1)
+        return f"{who} has {key_rate(worst * weight)}, {self._aim.manner}"
 
     def table(self) -> Table:
         rows = []
-        for worst, kind, places in self.groups():
+        for group in self.groups():
+            worst, kind, places, pair = group
             where = ", ".join(places[:_MOST_PLACES])
             if len(places) > _MOST_PLACES:
                 where += f" and {len(places) - _MOST_PLACES:,} more"
-            rows.append([kind, where, key_rate(worst)])
-        heads = ["fault", "at any one of", "the weakest pair then gets"]
-        return Table(heads, rows, left=3, is_ranking=True)
+            gets = key_rate(worst * self.weight_of(group))
+            rows.append([kind, where, pair_name(pair) if pair else "", gets])
+        heads = ["fault", "at any one of", "weakest pair", f"then gets, {self._aim.manner}"]
+        return Table(heads, rows, left=4, is_ranking=True)
 
     def findings(self) -> list[str]:
         report, found = self._report, []
@@ -82,11 +113,13 @@ class FaultSummary:
             )
             if (grave := sum(map(self.is_grave, costly.values())))
         ]
+        manner = self._aim.manner
         if parts:
-            found.append(f"Weak points: {' and '.join(parts)}. Losing any one {self._grave_harm}.")
+            harm = f"Losing any one {self._grave_harm}."
+            found.append(f"Weak points, {manner}: {' and '.join(parts)}. {harm}")
         if left := sum(map(len, self.unsettled)):
             found.append(f"Faults that the timeout left unsettled, and may be weak: {left:,}.")
-        return found or [f"No single repeater failure or fibre cut {self._grave_harm}."]
+        return found or [f"No single repeater failure or fibre cut {self._grave_harm}, {manner}."]
 
     @property
     def _grave_harm(self) -> str:
@@ -94,7 +127,7 @@ class FaultSummary:
 
     def _costly(self, faults: Mapping[_Part, float], unsettled: Set[_Part]) -> dict[_Part, float]:
         ranked = sorted(faults.items(), key=lambda fault: fault[1])
-        whole = self._report.worst * (1 - _NO_LOSS)
+        whole = self._report.worst * (1 - (AGREE if self._aim.together else _NO_LOSS))
         return {part: worst for part, worst in ranked if worst < whole and part not in unsettled}
 
 

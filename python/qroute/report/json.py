@@ -4,15 +4,27 @@ JSON has only text for keys, so a dict by site or by pair becomes a list of obje
 """
 
 import math
+from collections.abc import Hashable, Mapping
 from dataclasses import fields
 from numbers import Integral, Real
 from typing import Any
 
+from qroute.hardware.parameters import HARDWARE
+from qroute.hardware.protocol import PROTOCOL
 from qroute.network.names import Pair
 from qroute.planning.results import Assessment, Placement, Requirement, Schedule
+from qroute.report.bill import BillSummary
+from qroute.report.plan import PlanSummary
 from qroute.report.requirement import Margin, margins_of
 from qroute.result import Result
 from qroute.search.route import Link, Route
+
+# Of a placement. `stored.py` reads this version and all before it.
+PLAN_VERSION = 1
+AIM_OPTIONS = (
+    *("min_skr", "min_rate", "min_fidelity", "budget", "redundancy", "fibre_cuts", "together"),
+    *("repeater_cost", "site_cost"),
+)
 
 
 def strict(value: object) -> Any:
@@ -33,9 +45,10 @@ def strict(value: object) -> Any:
 def fields_of(result: Result | Link) -> dict[str, Any]:
     own = {field.name: getattr(result, field.name) for field in fields(result)}  # type: ignore[arg-type]
     if isinstance(result, Placement):
-        own |= _about_a_plan(result)
-        own["counts"] = [{"site": site, "count": count} for site, count in result.counts.items()]
+        own = {"version": PLAN_VERSION} | own | _about_a_plan(result) | _question(result)
+        own["counts"] = _counts(result.counts)
     elif isinstance(result, Assessment):
+        del own["weakest"]
         own |= _about_a_plan(result) | _faults(result)
         own["margins"] = {
             x.name: fields_of(x.need) | {"today": x.today} for x in margins_of(result)
@@ -55,7 +68,40 @@ def _about_a_plan(plan: Placement | Assessment) -> dict[str, Any]:
         _of_pair(pair, route) | {"weight": aim.weights.get(pair, 1.0)}
         for pair, route in plan.routes.items()
     ]
-    return {"routes": routes, "bypass_loss_db": asked.bypass_loss_db, "assumes": aim.manner}
+    about = {"routes": routes, "bypass_loss_db": asked.bypass_loss_db, "assumes": aim.manner}
+    return about | {"bill": _bill(bill) if (bill := PlanSummary(plan).bill) else None}
+
+
+def _bill(bill: BillSummary) -> dict[str, Any]:
+    return {
+        "cost": bill.total,
+        "currency": bill.currency,
+        "sites": [item._asdict() for item in bill.items],
+        "km": bill.km,
+        "fibres": [
+            {"source": a, "target": b, "km": km, "routes": routes}
+            for (a, b), km, routes in bill.fibres
+        ],
+    }
+
+
+def _question(plan: Placement) -> dict[str, Any]:
+    """A plan from an older pickle leaves out what it does not know."""
+    aim, asked = plan._context.aim, plan._context.asked
+    options = {name: getattr(aim, name) for name in AIM_OPTIONS} | {"built": _counts(aim.built)}
+    if asked.is_known:
+        options |= {n: getattr(asked, n) for n in ("bypass_loss_db", "max_repeaters", "weight")}
+    weights = aim.weights or dict.fromkeys(plan.routes, 1.0)
+    return {
+        "hardware": asked.oracle and {n: getattr(asked.oracle, n) for n in HARDWARE | PROTOCOL},
+        "demands": [{"source": a, "target": b, "weight": x} for (a, b), x in weights.items()],
+        "options": options,
+        "reading": dict(plan._context.reading),
+    }
+
+
+def _counts(counts: Mapping[Hashable, int]) -> list[dict[str, Any]]:
+    return [{"site": site, "count": count} for site, count in counts.items()]
 
 
 def _of_pair(pair: Pair, route: Route) -> dict[str, Any]:
@@ -77,10 +123,12 @@ def _faults(report: Assessment) -> dict[str, Any]:
     return {
         "repeater_failures": [
             {"site": site, "count": counts.get(site, 1), "worst": x, "proved": site not in sites}
+            | {"weakest": report.weakest.get(site)}
             for site, x in report.repeater_failures.items()
         ],
         "fibre_cuts": [
             {"source": a, "target": b, "worst": x, "proved": (a, b) not in cuts}
+            | {"weakest": report.weakest.get((a, b))}
             for (a, b), x in report.fibre_cuts.items()
         ],
     }

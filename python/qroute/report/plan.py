@@ -1,6 +1,7 @@
 """The summary of a placement, a schedule or an assessment."""
 
 import math
+from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
@@ -10,14 +11,15 @@ from qroute.hardware.parameters import parameters_for, parameters_in_use
 from qroute.network.names import Pair
 from qroute.oracle import Oracle
 from qroute.planning.results import AGREE, STALLED, Assessment, Placement, Schedule
+from qroute.report.bill import BillSummary
 from qroute.report.blocks import Block, Table, filled, lines, table
-from qroute.report.faults import FaultSummary
+from qroute.report.faults import FaultSummary, pair_name
 from qroute.report.requirement import margins_of
 from qroute.report.route import repeaters
 from qroute.search.asked import Asked
 from qroute.search.route import Route
 from qroute.util.checks import shown
-from qroute.util.words import counted, key_rate, listed, pair_rate
+from qroute.util.words import counted, duration, key_rate, listed, money, pair_rate
 
 Plan: TypeAlias = Placement | Schedule | Assessment
 
@@ -86,6 +88,12 @@ class PlanSummary:
         self._has_trifles = False
         if self.schedule and self.together:
             self._take_turns(self.schedule)
+        self.bill = None
+        if context.bill:
+            slots = [places for _, places in self.slots] or [list(range(len(self.uses)))]
+            running = [[self.uses[i][:2] for i in places] for places in slots]
+            spares = (context.plan or result)._context.aim.has_faults
+            self.bill = BillSummary(context.bill, self.aim, self.counts, running, has_spares=spares)
 
     def asked(self, oracle: Oracle | None = None, **given: Any) -> Asked:
         """With the arguments that a caller has given in their place."""
@@ -101,6 +109,33 @@ class PlanSummary:
         """The share of their time for which each site's repeaters work, with all pairs running."""
         busy = self.schedule.busy if self.schedule else {}
         return {site: busy.get(site, 0.0) for site in self.counts if self.schedule}
+
+    @property
+    def level(self) -> float:
+        """The max-min rate that `load` is for: the target, or all that the schedule gives."""
+        worst = self.schedule.worst if self.schedule else 0.0
+        return min(self.aim.min_skr or worst, worst)
+
+    @property
+    def load(self) -> dict[Hashable, float]:
+        """Like `busy`, but with each pair running only for as long as `level` takes."""
+        load, level = dict.fromkeys(self.busy, 0.0), self.level
+        for share, running in self.schedule.slots if self.schedule else ():
+            for pair, route in running.items():
+                weight = max(self.weights.get(pair, 0), self.weights.get(pair[::-1], 0))
+                need, rate = level * weight, self.shared[pair]
+                for site in route.nodes[1:-1]:
+                    if site in load:
+                        load[site] += (
+                            share * (need / rate if need < rate else 1) / self.counts[site]
+                        )
+        return {site: min(share, 1.0) for site, share in load.items()}
+
+    @property
+    def load_note(self) -> str:
+        is_target = self.aim.min_skr and self.reaches_target(self.level, is_shared=True)
+        goal = "its target" if is_target else "what the weakest gets"
+        return f"A site's load is the share of its time that it takes to give every pair {goal}."
 
     @property
     def title(self) -> str:
@@ -128,12 +163,13 @@ class PlanSummary:
             if result.bound == math.inf:
                 return f"No bound is known, so another {kind} may give far more."
             most = f"No {kind} gives more than {self.rate(result.bound, short=True)}"
+            most += " at a weight of 1" * self.aim.is_weighted
             return f"{most}{_excess(result.bound, result.worst, 'the best may give', 'this one')}."
         if not self.aim.target:  # an older pickle does not know whether its bound is a cost
             return ""
         if not result.bound:
             return "No bound is known, so another plan may cost far less."
-        least = f"No plan costs less than {result.bound:,.12g}"
+        least = f"No plan costs less than {self.money(result.bound)}"
         return f"{least}{_excess(result.cost, result.bound, 'this one may cost', 'the best')}."
 
     def findings(self) -> list[str]:
@@ -164,9 +200,10 @@ class PlanSummary:
             lines(self.title, f"Repeaters: {sites}" if is_listed else ""),
             lines(*self.findings()),
             self.faults.table() if self.faults else lines(),
-            self._pairs(),
-            self._load() if self.together else lines(),
+            self._sites() if self.bill else lines(),
             self._margins(),
+            self._pairs(),
+            self._load() if self.together and not self.bill else lines(),
             lines(*self._notes(), self.warning),
         )
 
@@ -176,55 +213,119 @@ class PlanSummary:
             return key_rate(rate, short=short)
         return f"{pair_rate(rate, short=True)} of entanglement"
 
+    def money(self, amount: float) -> str:
+        return money(amount, self.bill.currency if self.bill else "")
+
+    def target_of(self, pair: Pair) -> str:
+        unit = "bit/s" if self.aim.min_rate is None else "Hz"
+        return f"{(self.aim.target or 0) * self.weights[pair]:.12g} {unit}"
+
     def reaches_target(self, rate: float, *, is_shared: bool = False) -> bool:
         """For a rate over its pair's weight. That of a schedule is only known to a tolerance."""
         return rate >= (self.aim.target or 0) * (1 - AGREE if is_shared else 1)
 
-    def label(self, site: Hashable) -> str:
-        """What follows a site's name on a map."""
-        is_loaded = self.together and site in self.counts
-        return self._times(site) + (f" · {self.busy[site]:.0%}" if is_loaded else "")
+    def labels(self) -> dict[Hashable, str]:
+        """What follows the name of each user and repeater on a map."""
+        load = self.load if self.shows_load else {}
+        return {
+            site: self._times(site) + (f" · {load[site]:.0%}" if site in load else "")
+            for site in [*self.users, *self.counts]
+        }
+
+    @property
+    def shows_load(self) -> bool:
+        """On its map. That of an assessment keeps its rings for the weak points."""
+        return self.together and not self.faults
 
     def _times(self, site: Hashable) -> str:
         return f" ×{count}" if (count := self.counts.get(site, 0)) > 1 else ""
 
     def _findings(self) -> Iterator[str]:
-        result, aim, shared = self.result, self.aim, self.schedule
+        result, aim = self.result, self.aim
         if isinstance(result, Placement):
-            yield aim.sentence()
-        is_exact = all(route.optimal for route in self.routes.values())
-        verdict = self._against_target(result.worst, result.worst if is_exact else math.inf)
-        each = aim.per_weight if result.worst else ""
-        yield f"The weakest pair gets {self.rate(result.worst)}{each}, {aim.manner}{verdict}."
-        if shared and not self.together and len(self.rates) > 1:
-            doubt = "at least " if shared.worst and not shared.optimal else ""
-            verdict = self._against_target(shared.worst, shared.bound, is_shared=True)
-            yield f"With all pairs at once, it gets {doubt}{key_rate(shared.worst)}{each}{verdict}."
-        if isinstance(result, Placement) and result.cost != sum(self.counts.values()):
-            yield f"The repeaters cost {result.cost:,.12g}."
+            yield aim.sentence(self.bill.currency if self.bill else "")
+        yield from self._verdicts()
+        if self.bill:
+            yield self.bill.cost_sentence
+        elif isinstance(result, Placement) and result.cost != sum(self.counts.values()):
+            yield f"The repeaters cost {self.money(result.cost)}."
+        if self.faults:
+            yield from self.faults.findings()
+        yield self._wait()
         yield self.gap
+        if plan := result._context.plan:
+            proof = (
+                "was proved optimal for its own goal" if plan.optimal else "is not proved optimal"
+            )
+            yield f"The plan {proof}. {PlanSummary(plan).gap}".rstrip()
         if not result.optimal:
             yield _ENDINGS[result._context.ending]
         if not result._context.is_pruned:
             yield "It has not been tried whether each of these repeaters is needed."
         if isinstance(result, Schedule):
             yield f"A repeater serves one route at a time, in {counted(len(self.slots), 'slot')}."
-        if self.faults:
-            yield from self.faults.findings()
-            if len(self.rates) > 1:
-                yield f"Faults{' and margins' if self.margins else ''} are for {aim.manner}."
-            if not result.optimal:
-                doubts = [margin.name for margin in self.margins if not margin.need.optimal]
-                example = f", and so may the margin of {listed(doubts)}" if doubts else ""
-                yield f"A rate that is not proved may be too low{example}."
+        if self.faults and not result.optimal:
+            doubts = [margin.name for margin in self.margins if not margin.need.optimal]
+            example = f", and so may the margin of {listed(doubts)}" if doubts else ""
+            yield f"A rate that is not proved may be too low{example}."
 
-    def _against_target(self, found: float, most: float, *, is_shared: bool = False) -> str:
-        if not (self.faults and (target := self.aim.min_skr)):
+    def _verdicts(self) -> Iterator[str]:
+        """Where weights differ, they speak of one pair's own rate and target."""
+        worst, shared, first = self.result.worst, self.schedule, next(iter(self.rates), None)
+        pair = first if self.aim.is_weighted else None
+        weight = self.weights[pair] if pair else 1.0
+        who = f"The weakest pair for its weight, {pair_name(pair)}," if pair else "The weakest pair"
+
+        def verdict(found: float, most: float, *, is_shared: bool) -> str:
+            if not (self.faults and first and (target := self.aim.min_skr)):
+                return ""
+            verb = "misses" if most < target else "may miss"
+            if self.reaches_target(found, is_shared=is_shared):
+                verb = "meets"
+            return f", which {verb} {'its' if pair else 'the'} target of {self.target_of(first)}"
+
+        most = worst if all(route.optimal for route in self.routes.values()) else math.inf
+        judged = verdict(
+            worst, shared.bound if shared and self.together else most, is_shared=self.together
+        )
+        yield f"{who} gets {self.rate(worst * weight)}, {self.aim.manner}{judged}."
+        if shared and not self.together and len(self.rates) > 1:
+            doubt = "at least " if shared.worst and not shared.optimal else ""
+            judged = verdict(shared.worst, shared.bound, is_shared=True)
+            gets = key_rate(shared.worst * weight)
+            yield f"With all pairs at once, it gets {doubt}{gets}{judged}."
+
+    def _wait(self) -> str:
+        """A block needs one whole session on one route."""
+        oracle, times = self.result._context.asked.oracle, defaultdict[Pair, float](float)
+        if not (oracle and oracle.session < math.inf and self.schedule and self.schedule.worst):
             return ""
-        verb = "misses" if most < target else "may miss"
-        if self.reaches_target(found, is_shared=is_shared):
-            verb = "meets"
-        return f", which {verb} the target of {target:.12g} bit/s"
+        for share, running in self.schedule.slots:
+            for pair, route in running.items():
+                times[pair] += share * (route.skr >= _TRIFLE * self.schedule.rates[pair])
+        pair = min(times, key=times.__getitem__)
+        return (
+            f"With all pairs at once, {pair_name(pair)} waits longest for each block of key: "
+            f"{duration(oracle.session / times[pair])}, for a session of "
+            f"{duration(oracle.session)}."
+        )
+
+    def _sites(self) -> Table:
+        assert self.bill
+        items, load = self.bill.items, self.load
+        columns = {"site": [str(x.site) for x in items], "serves": [x.serves for x in items]}
+        columns["new"] = [f"{x.repeaters - x.built:,}" for x in items]
+        if self.bill.built:
+            columns["built"] = [f"{x.built:,}" for x in items]
+        columns["cost"] = [self.money(x.cost) for x in items]
+        if self.together:
+            columns["load"] = [f"{100 * load[x.site]:.3g}%" for x in items]
+        if len(items) > 1:
+            totals = {"site": "total", "new": f"{self.bill.new:,}", "built": f"{self.bill.built:,}"}
+            totals["cost"] = self.money(self.bill.total)
+            for name, cells in columns.items():
+                cells.append(totals.get(name, ""))
+        return table(columns, left=2)
 
     def _pairs(self) -> Table:
         pairs, routes, for_key = list(self.rates), self.routes, self.aim.min_rate is None
@@ -233,7 +334,9 @@ class PlanSummary:
             names = [repeaters(routes[p]) if p in routes else "(no route)" for p in pairs]
             columns["repeaters of its best route" if self.together else "repeaters"] = names
         left, is_shared = len(columns), self.together or (self.shared and len(pairs) > 1)
-        if self.aim.is_weighted:
+        if self.aim.is_weighted and self.aim.target:
+            columns["target"] = list(map(self.target_of, pairs))
+        elif self.aim.is_weighted:
             columns["weight"] = [f"{self.weights[pair]:.6g}" for pair in pairs]
         if self.alone or not self.together:
             head = "key alone" if is_shared else "key" if for_key else "pairs"
@@ -248,13 +351,13 @@ class PlanSummary:
     def _load(self) -> Table:
         """The sites where one more repeater helps come first, then the busiest and the scarcest."""
         assert self.schedule
-        busy, helps = self.busy, self.schedule.with_one_more
+        busy, helps = self.load, self.schedule.with_one_more
         sites = [s for s in dict.fromkeys([*self.schedule._context.scarce, *busy]) if busy.get(s)]
         sites.sort(key=lambda site: (-float(f"{helps.get(site, 0):.5g}"), -round(busy[site], 6)))
         columns = {
             "site": list(map(str, sites)),
             "repeaters": [str(self.counts[site]) for site in sites],
-            "busy": [f"{100 * busy[site]:.3g}%" for site in sites],
+            "load": [f"{100 * busy[site]:.3g}%" for site in sites],
         }
         if helps:
             gains = [key_rate(helps[site], short=True) if site in helps else "" for site in sites]
@@ -263,16 +366,28 @@ class PlanSummary:
 
     def _margins(self) -> Table:
         rows = [[x.name, x.today_in_words, x.in_words] for x in self.margins]
-        target = self.aim.wanted if self.aim.target else "the target"
-        return Table(["parameter", "today", f"margin for {target}, all else fixed"], rows, left=3)
+        is_plain = self.aim.target and not self.aim.is_weighted
+        head = f"margin for {self.aim.wanted if is_plain else 'the targets'}, {self.aim.manner}"
+        return Table(["parameter", "today", head], rows, left=3)
 
     def _notes(self) -> Iterator[str]:
         asked = self.result._context.asked
+        if self.together and self.counts:
+            yield self.load_note
+        if self.bill:
+            yield self.bill.fibre_sentence
+        if self.margins:
+            yield "Each margin is for that parameter alone, with all else fixed."
         if self.margins and asked.oracle:
             known = parameters_for(asked.oracle.deadline)
             if missing := [name for name in parameters_in_use(asked.oracle) if name not in known]:
                 reason = "Under a fixed deadline a better link can add noise"
                 yield f"{reason}, so {listed(missing)} have no margin."
+        yield from self.limits()
+
+    def limits(self) -> Iterator[str]:
+        """What its routes may do."""
+        asked = self.result._context.asked
         if asked.max_repeaters is not None:
             yield f"No route has more than {counted(asked.max_repeaters, 'repeater')}."
         if (loss := asked.bypass_loss_db) is not None:

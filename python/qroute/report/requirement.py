@@ -9,7 +9,9 @@ from qroute.hardware.parameters import HARDWARE, STEPS
 from qroute.oracle import Oracle
 from qroute.planning.results import Assessment, Requirement
 from qroute.report.blocks import Block, Table, filled, lines
+from qroute.report.faults import pair_name
 from qroute.report.route import repeaters
+from qroute.search.route import Route
 from qroute.util.words import duration, key_rate, listed, pair_rate
 
 
@@ -80,7 +82,7 @@ def margins_of(report: Assessment) -> list[Margin]:
 
 
 class RequirementSummary:
-    """Requirements on several parameters, for the same pair and target."""
+    """Requirements on several parameters, for the same pairs and target."""
 
     def __init__(self, needs: Sequence[Requirement]) -> None:
         self.margins, self._aim = [Margin.of(need) for need in needs], needs[0]._context.aim
@@ -99,12 +101,14 @@ class RequirementSummary:
     def title(self) -> str:
         nodes = self.margins[0].need.route.nodes
         ends, target = f"{nodes[0]} to {nodes[-1]}", "the target"
+        if (pairs := len(self._aim.weights)) > 1:
+            ends = f"Each of {pairs:,} pairs, one at a time,"
         if self._aim.target:
             target = self._aim.wanted
         is_proved = all(margin.need.optimal for margin in self.margins)
         if not self._enough:
             found = "" if is_proved else " was found that"
-            return f"{ends}: no parameter{found} reaches {target} alone"
+            return f"{ends.rstrip(',')}: no parameter{found} reaches {target} alone"
         state = f"has {target}" if self.is_met else f"needs better hardware for {target}"
         if self.margins[0].today is None:
             state = f"at {target}"
@@ -114,11 +118,15 @@ class RequirementSummary:
     def warning(self) -> str:
         return overstatements(need.route for need in self._enough)
 
+    def _which(self, route: Route) -> str:
+        is_one = len(self._aim.weights) <= 1
+        return repeaters(route) if is_one else pair_name((route.nodes[0], route.nodes[-1]))
+
     def blocks(self) -> list[Block]:
         """The rate is that at the required value, or at a perfect one if none is enough."""
         rate = key_rate if self._aim.min_rate is None else pair_rate
         rows = [
-            [x.name, x.today_in_words, x.in_words, repeaters(route), rate(route.utility)]
+            [x.name, x.today_in_words, x.in_words, self._which(route), rate(route.utility)]
             for x in sorted(self.margins, key=lambda margin: margin.need.value is None)
             if not x.is_exhausted and (route := x.need.route)
         ]
@@ -126,8 +134,11 @@ class RequirementSummary:
             "rate at that value" if len(self._enough) == len(rows) else "rate there, or if perfect"
         )
         heads = ["parameter", "today", "margin, all else fixed", "repeaters", then]
+        if len(self._aim.weights) > 1:
+            heads[3] = "weakest pair"
         notes = []
+        whose = " of the weakest pair" * (len(self._aim.weights) > 1)
         if perfect := [margin for margin in self.margins if margin.is_exhausted]:
-            notes.append(f"Today's best route gives {rate(perfect[0].need.route.utility)}.")
+            notes.append(f"Today's best route{whose} gives {rate(perfect[0].need.route.utility)}.")
             notes.append(f"Already perfect: {listed(margin.name for margin in perfect)}.")
         return filled(lines(self.title), Table(heads, rows, left=4), lines(*notes, self.warning))

@@ -59,12 +59,12 @@ class Router:
         """The same, but only these of the network's repeaters may swap."""
         return self._among(self._inputs.links.only(repeaters))
 
-    def without(self, cuts: Iterable[Ends]) -> Self:
-        """The same, but with every fibre cut between these pairs of neighbours.
+    def without(self, ducts: Iterable[int]) -> Self:
+        """The same, but with every fibre in these ducts cut.
 
         Bypass is then worked out anew, so keep it for all the searches that need it.
         """
-        return self._among(self._inputs.links.without(cuts))
+        return self._among(self._inputs.links.without(ducts))
 
     def narrowed(self, least: Mapping[Ends, float], limit: TimeLimit) -> Self:
         """The same for routes that are worth their pair's `least` or more, and for no others.
@@ -163,7 +163,7 @@ class Router:
             self._proved(search)
         best = search.best
         bound = max(search.upper_bound, search.incumbent.threshold, best.value if best else above)
-        return best and self._valued(best), bound
+        return best and self.valued(best), bound
 
     def quick_priced(
         self, prices: Floats, pairs: Sequence[tuple[Ends, float, float, float]], limit: TimeLimit
@@ -205,7 +205,7 @@ class Router:
 
     def found(self, route: Route) -> Found:
         """The same fibres in numbers, with their value under this oracle and question."""
-        return self._valued(self._in_numbers(route))
+        return self.valued(self._in_numbers(route))
 
     def evaluate(self, route: Route) -> tuple[Performance, float]:
         """What the same fibres deliver under this oracle, and their value."""
@@ -235,10 +235,10 @@ class Router:
         assert route is not None
         return reverse(route) if source == found.path[-1] else route
 
-    def sites(self, found: Found) -> list[int]:
-        """All that its light passes, in order."""
-        links = self._inputs.links.fibres.links(found.course)
-        return [found.path[0], *(site for sites, *_ in links for site in sites[1:])]
+    def ducts(self, found: Found) -> frozenset[int]:
+        """Those whose cut would break it."""
+        of = self.network.ducts.of
+        return frozenset(of[fibre] for link in found.fibres for fibre in link)
 
     def search(self, ends: Ends, limit: TimeLimit, **how: Any) -> Search:
         """For a method to run on."""
@@ -261,7 +261,8 @@ class Router:
             return []
         return as_found(problem.quick_routes(prices, pairs, cheapest, limit.left))
 
-    def _valued(self, found: Found) -> Found:
+    def valued(self, found: Found) -> Found:
+        """With its value under this oracle and question."""
         return found._replace(value=self._evaluated(found)[1])
 
     def _evaluated(self, found: Found) -> tuple[dict[str, Any], float]:

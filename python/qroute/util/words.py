@@ -59,6 +59,19 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
+def money(amount: float, currency: str) -> str:
+    """With its currency, if that is known.
+
+    >>> money(500_000, "€"), money(1250.5, "CHF"), money(3, "")
+    ('€500,000', '1,250.50 CHF', '3')
+    """
+    number = f"{amount:,.15g}"
+    if not currency:
+        return number
+    number += "0" * (number[-2:-1] == ".")
+    return f"{number} {currency}" if currency[-1].isalpha() else f"{currency}{number}"
+
+
 def duration(seconds: float) -> str:
     """To two digits, in the largest unit of which there are about two or more."""
     if seconds >= 995 * _SPANS["trillion years"]:

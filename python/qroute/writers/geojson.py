@@ -120,9 +120,10 @@ def _of_plan(chains: Chains, plan: PlanSummary) -> list[_Feature]:
     weak, busy, whole, features = plan.faults, plan.busy, plan.result.worst, []
     for site, role in _with_bypassed(chains, roles, list(links.values())).items():
         name = names[site]
-        extra = {"repeater_count": plan.counts.get(name), "busy": busy.get(name)}
+        extra: dict[str, Any] = {"repeater_count": plan.counts.get(name), "busy": busy.get(name)}
         if weak and name in plan.counts and name not in weak.unsettled.sites:
             extra["worst_if_failed_hz"] = weak.failures.get(name, whole)
+            extra["assumes"] = plan.aim.manner
         features.append(_point(chains, site, role, name in plan.counts, **extra))
     cuts = {frozenset(map(number, cut)): worst for cut, worst in weak.cuts.items()} if weak else {}
     unsettled = {frozenset(map(number, cut)) for cut in weak.unsettled.cuts} if weak else set()
@@ -132,6 +133,7 @@ def _of_plan(chains: Chains, plan: PlanSummary) -> list[_Feature]:
         on_it: dict[str, Any] = {
             "pairs": "; ".join(f"{a} – {b}" for a, b in pairs),
             "least_skr_hz": min(rates),
+            "assumes": plan.aim.manner,
             "weakest": any(pair in pairs for pair in plan.weakest),
         }
         if plan.together:

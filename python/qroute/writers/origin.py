@@ -57,6 +57,14 @@ def origin_of(graph: AnyGraph, network: NetworkView, asked: Asked) -> Origin:
     return Origin(name, _hardware(network, asked), _limits(asked), lengths_note(network.detour))
 
 
+def doubts_of(graph: AnyGraph) -> list[str]:
+    """What the running command has warned of, or else what reading the graph has."""
+    if context := _context():
+        return list(context.meta.get("qroute.warnings", ()))
+    stated = getattr(graph, "graph", {}).get("warnings")
+    return list(map(printable, stated)) if isinstance(stated, list) else []
+
+
 def made_with() -> str:
     return f"Made with qroute {version('qroute')}"
 

@@ -125,8 +125,8 @@ impl Graph {
         self.0.has_parallel_links()
     }
 
-    fn without(&self, cuts: Vec<[Node; 2]>) -> Self {
-        Self(Arc::new(self.0.without(&cuts)))
+    fn without(&self, fibres: Vec<u32>) -> Self {
+        Self(Arc::new(self.0.without(fibres)))
     }
 
     /// Only the links from each node of a path to the next.

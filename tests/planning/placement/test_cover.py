@@ -13,6 +13,7 @@ import pytest
 
 from qroute import _core
 from qroute.network.packed import view_of
+from qroute.planning.aim import Aim
 from qroute.planning.costs import Costs
 from qroute.planning.lp import LP, Solved
 from qroute.planning.placement.cover import Cover, cover_by_local_search
@@ -30,7 +31,7 @@ PRICES = {
 def costs_of(prices):
     graph = nx.empty_graph(len(prices))
     nx.set_node_attributes(graph, dict(enumerate(prices)), "repeater_cost")
-    return Costs(view_of(graph))
+    return Costs(view_of(graph), Aim())
 
 
 def random_cover(rng, prices, constraints, size, need):

@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 
 from qroute.errors import NetworkError
+from qroute.formats.assembly.ducts import link_ducts
 from qroute.formats.assembly.hardware import link_hardware
 from qroute.formats.assembly.joints import report_loops
 from qroute.formats.assembly.lengths import find_lengths
@@ -68,7 +69,10 @@ def _assemble(draft: Draft, options: Options, log: Log) -> "nx.Graph[str]":
     hardware = link_hardware(draft, [n for n in names if n not in lengths.used], lengths.km, log)
     if not draft.is_map:
         report_service(draft, names, options, log)
-    values, used_of_sites = sites_hardware(sites, draft.semicolons, log)
+    ducts, duct_fields = link_ducts(draft, names, log)
+    later = {hut.id: hut for hut in draft.huts if hut.id not in sites}
+    values, used_of_sites, currency = sites_hardware(sites | later, draft.semicolons, log)
+    huts = {name: values.pop(name) for name in later}
 
     graph: nx.Graph[str] = nx.Graph()
     graph.add_nodes_from(values.items())
@@ -77,14 +81,14 @@ def _assemble(draft: Draft, options: Options, log: Log) -> "nx.Graph[str]":
             data["id"] = sites[name].id.strip()
         if name in positions.points:
             data["pos"] = positions.points[name]
-    measured_loops = add_links(graph, draft, lengths.km, hardware, log)
+    measured_loops = add_links(graph, draft, lengths.km, hardware, ducts, log)
     if snapped:
         measured_loops += settle_junctions(graph, snapped, options, log)
     report_loops(measured_loops, log)
     if nx.is_empty(graph):
         raise _only_loops(draft)
 
-    used.update(lengths.used, hardware.used)
+    used.update(lengths.used, hardware.used, duct_fields)
     log.unused("links", [name for name in names if name not in used])
     _report_unused(draft, list(sites.values()), used_of_sites, log)
     graph.graph.update(
@@ -94,6 +98,7 @@ def _assemble(draft: Draft, options: Options, log: Log) -> "nx.Graph[str]":
         notes=log.all_notes(),
         warnings=log.warnings,
     )
+    graph.graph.update((k, v) for k, v in (("currency", currency), ("huts_to_come", huts)) if v)
     if lengths.are_straight:
         graph.graph["detour"] = float(options.detour)
     return graph

@@ -18,7 +18,7 @@ Loop = tuple[str, float]
 
 def join_pieces(graph: "nx.Graph[str]", made: Collection[str], log: Log) -> list[Loop]:
     """Remove the `made` sites that have just two fibres, and return the loops that this shows."""
-    sites, loops, partly = len(graph), [], []
+    sites, loops, partly, several = len(graph), [], [], []
     has_own_sites = len(made) < sites
     candidates = list(made)
     while joints := dict.fromkeys(s for s in candidates if s in graph and _is_joint(graph, s)):
@@ -38,10 +38,13 @@ def join_pieces(graph: "nx.Graph[str]", made: Collection[str], log: Log) -> list
             add_fibre(graph, u, v, fibre)
             if len({"loss_db" in piece for piece in pieces}) > 1:
                 partly.append(f"{u} – {v}")
+            if len({piece["duct"] for piece in pieces if "duct" in piece}) > 1:
+                several.append(f"{u} – {v}")
     graph.remove_nodes_from([site for site in made if site in graph and not graph.adj[site]])
     if len(graph) < sites:
         log.note(f"joined lines into one link where just two ends meet ({sites - len(graph):,})")
     log.warn_of(f"took {USUAL_DB_PER_KM} dB/km for the pieces with no loss of their own", partly)
+    log.warn_of("kept only the first duct of these links; add a site where it changes", several)
     return loops
 
 
@@ -88,6 +91,8 @@ def _whole(pieces: list[Values], places: list[Point]) -> Values:
         fibre["loss_db"] = sum(map(loss_of, pieces))
     if fidelities := [piece["fidelity"] for piece in pieces if "fidelity" in piece]:
         fibre["fidelity"] = min(fidelities)
+    if ducts := [piece["duct"] for piece in pieces if "duct" in piece]:
+        fibre["duct"] = ducts[0]
     ways = zip(pieces, itertools.pairwise(places), strict=True)
     points = (point for piece, ends in ways for point in from_nearer_end(piece["geometry"], *ends))
     course = tuple(point for point, _ in itertools.groupby(points))

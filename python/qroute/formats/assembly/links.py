@@ -16,7 +16,12 @@ from qroute.formats.parsing.values import Column
 
 
 def add_links(
-    graph: "nx.Graph[str]", draft: Draft, km: Column, hardware: LinkHardware, log: Log
+    graph: "nx.Graph[str]",
+    draft: Draft,
+    km: Column,
+    hardware: LinkHardware,
+    ducts: dict[int, str],
+    log: Log,
 ) -> list[Loop]:
     """Add all but the loops, which only a map still has, and return those."""
     links = draft.links
@@ -27,6 +32,8 @@ def add_links(
         known = np.flatnonzero(~np.isnan(column))
         for i, number in zip(known.tolist(), column[known].tolist(), strict=True):
             values[i][key] = number
+    for i, duct in ducts.items():
+        values[i]["duct"] = duct
     for i in [i for i, link in enumerate(links) if link.geometry]:
         values[i]["geometry"] = links[i].geometry
 

@@ -60,7 +60,9 @@ def keep_every_fibre(graph: "nx.Graph[str]", records: list[Record], draft: Draft
 
 def _by_cable(group: list[Record], field: str | None) -> list[list[Record]]:
     """The records of each cable, if all have a name. "A-B" and "B-A" are one name."""
-    cables = defaultdict(list)
+    cables: dict[object, list[Record]] = defaultdict(list)
+    if len(ducts := {values.get("duct") for _, values in group}) > 1 and None not in ducts:
+        return [[x for x in group if x[1]["duct"] == duct] for duct in sorted(map(str, ducts))]
     for record in group:
         if field is None or is_placeholder(name := record[0].fields.get(field)):
             return [group]
@@ -98,7 +100,9 @@ def _distinct(group: list[Record]) -> list[_Fibre]:
     for link, values in sorted(group, key=lambda record: _badness(record[1])):
         parameters = tuple(f"{values.get(key, math.nan):.9g}" for key in _PARAMETERS)
         course = frozenset((round(x, 6), round(y, 6)) for x, y in values.get("geometry", ()))
-        fibre = fibres.setdefault((parameters, course), _Fibre(link, values, set()))
+        fibre = fibres.setdefault(
+            (parameters, course, values.get("duct")), _Fibre(link, values, set())
+        )
         fibre.starts.add(link.source)
     return list(fibres.values())
 

@@ -51,7 +51,7 @@ def _rank(role: str, name: str) -> int | None:
 def _title(role: str, name: str) -> str:
     if fields.site_role(name) == role:
         return name
-    return f"{role} {_unit(name)}".strip() if role in ("coherence_time", "repeater_cost") else role
+    return f"{role} {_unit(name)}".strip() if role in ("coherence_time", *fields.COSTS) else role
 
 
 def _unit(name: str) -> str:

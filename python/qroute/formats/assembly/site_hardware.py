@@ -22,8 +22,8 @@ _MOST_REPEATERS = 10**9
 
 def sites_hardware(
     sites: dict[str, Site], semicolons: bool, log: Log
-) -> tuple[dict[str, dict[str, float | bool]], set[str]]:
-    """Each site's values, and the fields that had a say."""
+) -> tuple[dict[str, dict[str, float | bool]], set[str], str]:
+    """Each site's values, the fields that had a say, and the currency of the costs."""
     found: dict[str, dict[str, float | bool]] = {name: {} for name in sites}
     columns: dict[str, list[object]] = {}
     cells = []
@@ -33,7 +33,7 @@ def sites_hardware(
                 columns.setdefault(key, []).append(value)
                 cells.append((name, key, value))
     notations = {k: Notation(map(_without_db, v), semicolons, log) for k, v in columns.items()}
-    prices = (value for _, key, value in cells if fields.site_role(key) == "repeater_cost")
+    prices = (value for _, key, value in cells if fields.site_role(key) in fields.COSTS)
     costs = Costs(prices, semicolons, log)
     used = set(columns)
 
@@ -52,13 +52,13 @@ def sites_hardware(
             role = str(fields.site_role(key))
             where = "in the table of sites, " if key in sites[name].from_table else ""
             what = f"{where}{key!r} of {name}"
-            if role == "repeater_cost":
+            if role in fields.COSTS:
                 found[name][role] = costs.read(value, key, what)
             else:
                 found[name][role] = _site_value(key, value, what, notations[key])
     for key, names in unknown.items():
         log.warn_of(f"took {key!r} as unknown where it is no number, so the default holds", names)
-    return found, used
+    return found, used, costs.currency
 
 
 def _is_at_sea(site: Site) -> bool:
@@ -74,7 +74,7 @@ def _without_db(value: object) -> object:
 
 def _site_value(key: str, value: object, what: str, notation: Notation) -> float | bool:
     role, word = fields.site_role(key), text_of(value).strip().lower()
-    if role == "repeater":
+    if role in ("repeater", "trusted"):
         if (answer := yes_or_no(word)) is None:
             raise NetworkError(f"{what} is {quote(value)}; write yes or no")
         return answer

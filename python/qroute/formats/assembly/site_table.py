@@ -17,6 +17,7 @@ from qroute.formats.parsing.options import SITE_ATTRIBUTES
 from qroute.formats.parsing.values import ERROR_VALUE, counts_up, is_empty, text_of
 from qroute.network.fields import SITE_HARDWARE, is_counter, is_site_title, label_rank, site_role
 from qroute.network.names import as_whole
+from qroute.network.subdivide import HUT
 
 _KEYS = ("id", "label")
 _ODD_TITLE = 2
@@ -186,10 +187,11 @@ def _best_match(
 def _add(
     draft: Draft, index: dict[str, list[Site]], additions: list[tuple[str, Site]], log: Log
 ) -> None:
-    strangers = []
+    strangers: list[Site] = []
     for name, addition in additions:
         if name not in index:
-            strangers.append(addition)
+            is_hut = HUT.fullmatch(name) and not (draft.lines and _is_placed(addition.fields))
+            (draft.huts if is_hut else strangers).append(addition)
             continue
         if len(index[name]) > 1:
             raise NetworkError(f"several sites are called {quote(name)}; list the sites by id")

@@ -95,6 +95,17 @@ def _price(value: object) -> _Price:
     return _Price(digits, factor, after or before)
 
 
+def read_amount(text: str, currency: str, what: str) -> tuple[float, str]:
+    """One amount, which must not be in another `currency` than this. Returns that too."""
+    costs = Costs([text], False, Log())
+    value = costs.read(text, "", what)
+    if _codes(currency) and costs.currency and _codes(currency).isdisjoint(_codes(costs.currency)):
+        raise NetworkError(
+            f"{what} is {quote(text)}, but other costs are in {currency}; give all in one currency"
+        )
+    return value, currency or costs.currency
+
+
 class Costs:
     """Reads the costs of one network, which must all be in one currency."""
 
@@ -104,6 +115,12 @@ class Costs:
         self._are_money = any(price.currency for price in prices)
         self._semicolons = semicolons
         self._seen: dict[str, str] = {}
+
+    @property
+    def currency(self) -> str:
+        """The first that was named, or empty."""
+        word = next(iter(self._seen), "")
+        return word.upper() if word.upper() in _KNOWN or word.endswith("$") else word
 
     def read(self, value: object, header: str, what: str) -> float:
         number, factor, currency = _price(value)

@@ -15,7 +15,7 @@ from qroute.formats.parsing.documents import parse_xml
 from qroute.formats.parsing.money import currency_in
 from qroute.formats.parsing.source import Archive, as_damage, check_size
 from qroute.formats.parsing.values import UNCOMPUTED, is_number, text_of
-from qroute.network.fields import is_any_unit, site_role
+from qroute.network.fields import COSTS, is_any_unit, site_role
 from qroute.util.extras import require
 
 XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -42,7 +42,7 @@ class _Sheet:
             if i in self.cost_columns and is_number(row[i]):
                 row[i] = f"{row[i]} {currency_in(_shown_text(number_format or ''))}"
         if len(self.grid) < _MOST_TITLES:
-            self.cost_columns |= {i for i, c in enumerate(row) if site_role(c) == "repeater_cost"}
+            self.cost_columns |= {i for i, c in enumerate(row) if site_role(c) in COSTS}
         self.grid.append(row)
 
 

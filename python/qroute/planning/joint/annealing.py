@@ -11,6 +11,7 @@ import numpy as np
 from qroute.planning.joint.benders_subproblem import Repeaters, Subproblem, counts_in
 from qroute.planning.joint.moves import Moves
 from qroute.planning.joint.screening import Judged, Screening
+from qroute.planning.joint.screening_faults import ScreeningThroughFaults
 from qroute.planning.joint.slope_scaling import slope_scaled
 from qroute.planning.joint.trials import Trials
 from qroute.planning.placement.problem import Problem
@@ -37,9 +38,15 @@ class Annealing:
     def __init__(self, subproblem: Subproblem, relaxed: Problem) -> None:
         self._subproblem, self._incumbent = subproblem, subproblem.incumbent
         self._relaxed, self._rng = relaxed, np.random.default_rng(0)
-        self._screening = Screening(subproblem, relaxed.routers.after(frozenset(), is_narrow=True))
+        self._screening = (ScreeningThroughFaults if subproblem.aim.has_faults else Screening)(
+            subproblem, relaxed.routers
+        )
         self._moves = Moves(subproblem, self._screening, self._rng)
         self.trials = Trials(subproblem, self._screening)
+        # A site that is built is no longer free once it needs more repeaters.
+        further = [subproblem.costs.in_proportion(cost) / 2 for cost in subproblem.costs.further]
+        can_grow = (subproblem.built > 0) & (subproblem.most > subproblem.free)
+        self._prices = np.where(can_grow, further, subproblem.costs.relative)
         self._state: Judged | None = None
         self._candidate: Judged | None = None
         # The least congestion at this cost, and the moves since then and since the start.
@@ -77,12 +84,13 @@ class Annealing:
     def _start(self, limit: TimeLimit) -> None:
         """From slope scaling, a plan for one pair at a time, and the incumbent, in turn."""
         subproblem, best, rate = self._subproblem, self._incumbent.plan, self._incumbent.min_rate
-        if self._starts % 3 == 1:
+        # Slope scaling knows no faults, and gathers the load where a failure hurts most.
+        if self._starts % 3 == 1 or (self._starts % 3 == 0 and subproblem.aim.has_faults):
             plan = self._relaxed_plan(limit)
         elif self._starts % 3 == 2 and best:
             plan = np.maximum(best.plan, subproblem.free)
         else:
-            costs = subproblem.costs.relative * self._rng.uniform(1, 1.3, len(subproblem.most))
+            costs = self._prices * self._rng.uniform(1, 1.3, len(subproblem.most))
             plan = slope_scaled(subproblem, self._screening, 1.1 * rate, costs, limit)
         self.trials.expect(state := self._screening.afresh(plan, rate, limit))
         self._enter(state, is_new=True)

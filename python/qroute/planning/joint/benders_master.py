@@ -1,8 +1,9 @@
 """The Benders master problem: the cheapest counts of repeaters that meet the known cuts.
 
-A variable y_sn says that site s has n repeaters. Each cut c gives each such choice a score a_csn:
+A variable y_sn says that site s has n repeaters beyond its free ones, at cost_sn.
+Each cut c gives each such choice a score a_csn:
 
-    minimise    Σ cost_s · n · y_sn
+    minimise    Σ cost_sn · y_sn
     subject to  Σ_n y_sn = 1              for each site
                 Σ_sn a_csn · y_sn ≥ 1     for each cut  (dual u_c ≥ 0)
 
@@ -37,8 +38,14 @@ class Master:
         self._subproblem, self._incumbent, self._cuts = subproblem, subproblem.incumbent, cuts
         most = subproblem.affordable() - subproblem.free
         self._sites = np.flatnonzero(most)
-        self._each = [subproblem.costs.each[site] for site in self._sites]
         self._counts = np.arange(most.max(initial=0) + 1)
+        # Python's own whole numbers, which do not overflow.
+        self._costs = np.zeros((len(self._sites), len(self._counts)), object)
+        for place, site in enumerate(self._sites.tolist()):
+            free = int(subproblem.free[site])
+            self._costs[place] = [
+                subproblem.costs.of(site, free + n) for n in self._counts.tolist()
+            ]
         self._whole: _Allowed = self._counts <= most[self._sites, None]
         self._branches = [self._whole]
         self._min_rate = math.nan
@@ -90,7 +97,7 @@ class Master:
 
     def _plan(self, counts: NDArray[np.intp]) -> Repeaters:
         plan = self._subproblem.free.copy()
-        plan[self._sites] = counts
+        plan[self._sites] += counts
         return plan
 
     def _affordable(self, allowed: _Allowed) -> _Allowed | None:
@@ -99,9 +106,14 @@ class Master:
         left = self._incumbent.max_cost - self._subproblem.cost(self._plan(least))
         if left < 0:
             return None
-        more = np.array([min(left // cost, len(self._counts)) for cost in self._each], np.intp)
-        within: _Allowed = self._counts <= (least + more)[:, None]
+        within: _Allowed = self._extra(allowed) <= left
         return allowed & within
+
+    def _extra(self, allowed: _Allowed) -> NDArray[np.object_]:
+        """What each count costs beyond the least that is allowed."""
+        least = np.take_along_axis(self._costs, allowed.argmax(1)[:, None], 1)
+        extra: NDArray[np.object_] = self._costs - least
+        return extra
 
     def _relaxed(
         self, allowed: _Allowed, left: int, limit: TimeLimit
@@ -111,8 +123,7 @@ class Master:
         A plan costs at least the base and its counts' scores, in units of what is `left`.
         """
         tables, whole = self._tables(), self._whole
-        each = np.array([min(cost, 2 * left) / left for cost in self._each])
-        costs = np.maximum(self._counts - allowed.argmax(1)[:, None], 0) * each[:, None]
+        costs = (np.where(allowed, self._extra(allowed), 0) / left).astype(np.float64)
         self._lp.set_costs(self._variables, costs[whole])
         self._lp.set_ranges(self._variables, 0, allowed[whole])
         shares, duals = allowed / allowed.sum(1, keepdims=True), np.zeros(len(tables))

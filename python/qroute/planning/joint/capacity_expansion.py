@@ -5,7 +5,9 @@ Each site's count n_s may be a fraction, between the least and the most that the
     maximise z, or minimise the cost for a given z
     subject to  the key and time rows of the path flow
                 Σ_{r that swaps at s} x_r − n_s ≤ 0    for each site  (price π_s)
-                Σ_s cost_s · n_s ≤ the cost
+                Σ_s cost_s · (n_s − free_s) ≤ the cost
+
+A site's own cost is spread over all the repeaters that it can get, which never overstates it.
 
 At its duals, the Lagrangian bound is linear in the counts. That makes it a Benders cut.
 """
@@ -15,7 +17,7 @@ import math
 import numpy as np
 
 from qroute.network.arrays import Floats
-from qroute.planning.joint.benders_subproblem import Repeaters, Subproblem
+from qroute.planning.joint.benders_subproblem import Repeaters, Subproblem, counts_in
 from qroute.planning.sharing.lagrangian_bound import MARGIN, LinearBound
 from qroute.planning.sharing.pricing_routes import RoutePricing
 from qroute.planning.sharing.relaxation import FlowSolution, PathFlow
@@ -24,17 +26,22 @@ from qroute.search.time_limit import TimeLimit
 
 def most_within_budget(cut: LinearBound, subproblem: Subproblem) -> float:
     """The highest rate that a Benders cut allows, which is a fractional knapsack."""
-    each, most, left = subproblem.costs.each, subproblem.affordable(), 1.0
-    shares = {
-        site: each[site] / max(subproblem.incumbent.max_cost, 1)
-        for site in np.flatnonzero(most).tolist()
-    }
-    total = cut.base
+    most, left = subproblem.affordable() - subproblem.free, 1.0
+    shares = _slopes(subproblem, subproblem.affordable(), max(subproblem.incumbent.max_cost, 1))
+    total = cut.of(subproblem.free)
     for site in sorted(shares, key=lambda site: shares[site] / (cut.prices[site] or 1e-300)):
         bought = min(most[site], left / shares[site]) if shares[site] else most[site]
         total += bought * cut.prices[site]
         left = max(left - bought * shares[site], 0.0)
     return float(total)
+
+
+def _slopes(subproblem: Subproblem, most: Repeaters, unit: int) -> dict[int, float]:
+    """The least mean cost of the repeaters that are bought at each site, up to 2 units."""
+    return {
+        site: min(subproblem.costs.of(site, int(most[site])), 2 * unit * bought) / (unit * bought)
+        for site, bought in counts_in(most - subproblem.free).items()
+    }
 
 
 class CapacityExpansion(PathFlow):
@@ -48,10 +55,10 @@ class CapacityExpansion(PathFlow):
         self._bought = list(lp.variables(np.zeros(len(self._sites))))
         self._column_at = dict(zip(self._sites, self._bought, strict=True))
         self._spent = lp.column(0.0, [])
-        costs = [
-            min(subproblem.costs.each[site], 2 * self._unit) / self._unit for site in self._sites
-        ]
-        self._bill = lp.constrain([*self._bought, self._spent], [*costs, -1.0], most=0)
+        slopes = _slopes(subproblem, subproblem.most, self._unit)
+        costs = [slopes.get(site, 0.0) for site in self._sites]
+        free = float(subproblem.free[self._sites] @ costs)
+        self._bill = lp.constrain([*self._bought, self._spent], [*costs, -1.0], most=free)
         self._costs = np.zeros(len(subproblem.most))
         self._costs[self._sites] = costs
         self._least_prices = 0 * self._costs
@@ -70,12 +77,12 @@ class CapacityExpansion(PathFlow):
     def best_within(self, most: Repeaters, limit: TimeLimit) -> FlowSolution:
         """The highest max-min rate within the incumbent's `max_cost`."""
         spent = self._subproblem.incumbent.max_cost / self._unit
-        return self._ask(0 * most, most, math.inf, spent, limit)
+        return self._ask(self._subproblem.free, most, math.inf, spent, limit)
 
     def cheapest(self, worst: float, most: Repeaters, limit: TimeLimit) -> FlowSolution:
         """The least cost for this max-min rate, or the nearest to it."""
         max_min = worst / self.available.scaling.scale
-        return self._ask(0 * most, most, max_min, math.inf, limit, pays=True)
+        return self._ask(self._subproblem.free, most, max_min, math.inf, limit, pays=True)
 
     def cut(
         self, flow: FlowSolution, tolerance: float, queries: int, limit: TimeLimit

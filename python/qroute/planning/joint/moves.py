@@ -31,16 +31,18 @@ class Moves:
 
         If the plan `is_rich`, any that does little harm will do.
         """
-        each, options, sites = self._subproblem.costs.relative, [], len(state.plan)
+        costs, options, sites = self._subproblem.costs, [], len(state.plan)
+        saved = {
+            site: costs.in_proportion(costs.of_last(site, int(state.plan[site])))
+            for site in self._held(state.plan)
+        }
         # What the last repeater at each site does: its share of the time, at its price.
         last = np.maximum((state.loads[:sites] - 1) * state.plan + 1, 0) * state.prices[:sites]
-        for site in sorted(self._held(state.plan), key=lambda site: last[site] / each[site])[
-            :_DROPS
-        ]:
+        for site in sorted(saved, key=lambda site: last[site] / saved[site])[:_DROPS]:
             plan = state.plan.copy()
             plan[site] -= 1
             judged = self._screening.beside(state, plan, limit)
-            options.append(((judged.congestion - state.congestion) / each[site], judged))
+            options.append(((judged.congestion - state.congestion) / saved[site], judged))
             if judged.congestion <= state.congestion * (1.03 if is_rich else 1.001):
                 break
         return min(options, key=lambda option: option[0])[1]
@@ -57,7 +59,8 @@ class Moves:
             goal = goal if rng.random() < 0.2 else self._beside(goal)
         else:
             goal, origin = int(rng.integers(len(plan))), None
-        if plan[goal] >= subproblem.most[goal] or subproblem.costs.each[goal] > max_cost:
+        count = int(plan[goal])
+        if count >= subproblem.most[goal] or subproblem.costs.of(goal, count + 1) > max_cost:
             return state
         plan[goal] += 1
         while origin is not None or subproblem.cost(plan) > max_cost:
@@ -83,7 +86,7 @@ class Moves:
             return state
         km, sites = self._km(held[rng.integers(len(held))]), len(plan)
         ruined = heapq.nsmallest(rng.geometric(1 / _RUINED), held, key=km.__getitem__)
-        plan[ruined] = 0
+        plan[ruined] = subproblem.free[ruined]
         judged, haste = screening.beside(state, plan, limit), rng.lognormal(0.2, 0.7)
         prices = subproblem.costs.relative * rng.uniform(1, 1.3, sites)
         prices[ruined] *= 1 + rng.exponential(0.5)
@@ -109,7 +112,8 @@ class Moves:
 
     def _held(self, plan: Repeaters) -> list[int]:
         """Its sites that cost something."""
-        return [site for site in counts_in(plan) if self._subproblem.costs.each[site]]
+        sites: list[int] = np.flatnonzero(plan > self._subproblem.free).tolist()
+        return sites
 
     def _drawn(self, sites: list[int], weights: Floats) -> int:
         return sites[self._rng.choice(len(sites), p=weights / weights.sum())]

@@ -26,15 +26,17 @@ def finish(subproblem: Subproblem, limit: TimeLimit) -> None:
     solver.run(limit)
     if incumbent.target is not None:
         return
-    for site in sorted(counts_in(plan), key=lambda site: -subproblem.costs.each[site]):
-        while plan[site]:
+    for site in sorted(
+        counts_in(plan), key=lambda site: -subproblem.costs.of_last(site, int(plan[site]))
+    ):
+        while plan[site] > subproblem.built[site]:
             fewer = plan.copy()
             fewer[site] -= 1
-            _, other = subproblem.test(fewer, solver.worst, limit, steps=2)
-            if not other or other.worst < solver.worst * (1 - 1e-9):
+            other = subproblem.test(fewer, solver.worst, limit, steps=2).scheduled
+            if not other or other.solver.worst < solver.worst * (1 - 1e-9):
                 break
-            other.keep_below(solver)
-            plan, _ = incumbent.plan = Scheduled(fewer, other)
+            other.solver.keep_below(solver)
+            plan, _ = incumbent.plan = Scheduled(fewer, other.solver)
     incumbent.is_pruned = True
 
 
@@ -43,7 +45,7 @@ def placement(
 ) -> Placement:
     incumbent, costs = subproblem.incumbent, subproblem.costs
     grace = GRACE_SECONDS if is_last else 0.0
-    plan = incumbent.plan.plan if incumbent.plan else 0 * subproblem.most
+    plan = incumbent.plan.plan if incumbent.plan else subproblem.built
     routes = _routes(subproblem, list(counts_in(plan)), TimeLimit(grace))
     if incumbent.plan:
         solver = _on_its_own_repeaters(subproblem, incumbent.plan).solver
@@ -106,9 +108,10 @@ def _without_repeaters(
     subproblem: Subproblem, routes: dict[Pair, Route], limit: TimeLimit
 ) -> Schedule:
     """No plan was found that gives all pairs key. Those with a direct link still have that."""
-    rates = {pair: route.skr for pair, route in routes.items()}
+    running = {pair: route for pair, route in routes.items() if route.skr and len(route.nodes) == 2}
+    rates = {pair: route.skr if pair in running else 0.0 for pair, route in routes.items()}
     worst = min(rate / subproblem.demands[pair] for pair, rate in rates.items())
-    running = {pair: route for pair, route in routes.items() if route.skr}
+    alone = {pair: route.skr for pair, route in routes.items()}
     aim = Aim(together=True, weights=subproblem.demands)
     return Schedule(
         rates=rates,
@@ -118,5 +121,5 @@ def _without_repeaters(
         optimal=True,
         bound=worst,
         seconds=limit.elapsed,
-        _context=Context(aim=aim, asked=subproblem.pool.users_router.asked, alone=rates),
+        _context=Context(aim=aim, asked=subproblem.pool.users_router.asked, alone=alone),
     )

@@ -3,6 +3,7 @@
 It proves nothing. A flow promises more than a schedule gives, and quick routes may miss some key.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from qroute import _core
 from qroute.network.arrays import Floats
 from qroute.planning.joint.benders_subproblem import Repeaters, Subproblem
+from qroute.planning.routes import NO_FAULT, Fault, Routers
 from qroute.planning.sharing.columns import quick_work
 from qroute.routing.router import Router, as_found
 from qroute.search.inputs import Found
@@ -29,6 +31,8 @@ class Judged(NamedTuple):
     # The share of its time for which each site's repeaters, and then each pair, are busy.
     loads: Floats
     flow: _core.Assignment | None
+    # If the plan must survive faults, the fields above sum up these.
+    after: "Mapping[Fault, Judged] | None" = None
 
     @property
     def running(self) -> list[tuple[int, Found]]:
@@ -47,14 +51,19 @@ class Judged(NamedTuple):
 
 
 class Screening:
-    def __init__(self, subproblem: Subproblem, router: Router) -> None:
-        self._router, self._pool, self._weights = router, subproblem.pool, subproblem.weights
-        pairs = zip(self._pool.ends, self._pool.direct, subproblem.weights, strict=True)
-        self._empty = _core.Assignment(list(pairs))
+    """In the network that a fault leaves."""
+
+    def __init__(self, subproblem: Subproblem, routers: Routers, fault: Fault = NO_FAULT) -> None:
+        self._subproblem, self._routers, self._fault = subproblem, routers, fault
+        self._pool, self._weights = subproblem.pool, subproblem.weights
+
+    @property
+    def _router(self) -> Router:
+        return self._routers.after(self._fault.cuts, is_narrow=True)
 
     def at_prices(self, plan: Repeaters, rate: float, prices: Floats, limit: TimeLimit) -> Judged:
         """Each pair takes the one route that costs least for its key."""
-        return self._balanced(self._empty, plan, rate, prices, limit)
+        return self._balanced(None, plan, rate, prices, limit)
 
     def afresh(self, plan: Repeaters, rate: float, limit: TimeLimit) -> Judged:
         prices = np.append(np.ones(len(plan)), np.full(len(self._pool.ends), 0.1))
@@ -65,8 +74,7 @@ class Screening:
 
     def again(self, judged: Judged, limit: TimeLimit, rate: float | None = None) -> Judged:
         """With one more search for routes, and perhaps for another rate."""
-        flow = judged.flow or self._empty
-        return self._balanced(flow, judged.plan, rate or judged.rate, judged.prices, limit)
+        return self._balanced(judged.flow, judged.plan, rate or judged.rate, judged.prices, limit)
 
     def beside(self, near: Judged, plan: Repeaters, limit: TimeLimit) -> Judged:
         """Starts from the flow of a plan that is like it."""
@@ -75,7 +83,7 @@ class Screening:
         left = left if left.any() else near.plan
         of_sites = prices[: len(plan)]
         of_sites[near.plan == 0] = of_sites @ left / left.sum() if left.any() else 1.0
-        return self._balanced(near.flow or self._empty, plan, near.rate, prices, limit)
+        return self._balanced(near.flow, plan, near.rate, prices, limit)
 
     def cheapest(
         self, pair: int, rate: float, time: float, prices: Floats, limit: TimeLimit
@@ -90,11 +98,21 @@ class Screening:
         return list(found.repeaters) if found else []
 
     def _balanced(
-        self, flow: _core.Assignment, plan: Repeaters, rate: float, prices: Floats, limit: TimeLimit
+        self,
+        flow: _core.Assignment | None,
+        plan: Repeaters,
+        rate: float,
+        prices: Floats,
+        limit: TimeLimit,
     ) -> Judged:
-        sites, ends = np.flatnonzero(plan).tolist(), self._pool.ends
+        counts, ends = plan.astype(np.float64), self._pool.ends
+        counts[list(self._fault.failed)] = 0
+        sites = np.flatnonzero(counts).tolist()
         limit.check(quick_work(len(ends), len(sites)) + len(ends) / 100)
         if not (problem := self._router.only(sites).whole_problem(ends[0], limit)):
             return Judged(plan, rate, _ENDLESS, 0 * prices, None)
-        flow = flow.balanced(problem, plan.astype(np.float64), prices, rate, limit.left)
+        if not flow:
+            direct = self._pool.after(self._fault.cuts, limit).direct
+            flow = _core.Assignment(list(zip(ends, direct, self._weights, strict=True)))
+        flow = flow.balanced(problem, counts, prices, rate, limit.left)
         return Judged(plan, rate, flow.congestion, flow.loads, flow)

@@ -10,6 +10,7 @@ from qroute import _core
 from qroute.errors import NoPathError
 from qroute.planning.aim import Aim
 from qroute.planning.costs import Costs
+from qroute.planning.hints import hardware_hint
 from qroute.planning.joint.annealing import Annealing
 from qroute.planning.joint.benders_cuts import CutPool
 from qroute.planning.joint.benders_master import Master
@@ -17,10 +18,10 @@ from qroute.planning.joint.benders_subproblem import Repeaters, Subproblem, coun
 from qroute.planning.joint.capacity_expansion import CapacityExpansion, most_within_budget
 from qroute.planning.joint.result import finish, placement
 from qroute.planning.placement import search as one_at_a_time
-from qroute.planning.placement.diagnosis import out_of_time
+from qroute.planning.placement.diagnosis import despite, out_of_time
 from qroute.planning.placement.problem import Problem
 from qroute.planning.results import Ending, Placement
-from qroute.planning.routes import Sites
+from qroute.planning.routes import Fault, Sites
 from qroute.planning.sharing.initial_columns import add_first_routes
 from qroute.planning.sharing.pricing_routes import RoutePricing
 from qroute.planning.sharing.scaling import UnsolvedError
@@ -92,13 +93,15 @@ class _Search:
         with within_budget():
             self._relaxed_search.start()
             for plan, steps in ((self._most_at(self._relaxed.plan), 3), (subproblem.most, 99)):
-                suffices, solver = subproblem.test(plan, incumbent.min_rate, limit, steps)
-                if incumbent.target is None or (solver and suffices):
-                    if solver:
-                        subproblem.offer(solver)
+                suffices, scheduled, fault, _ = subproblem.test(
+                    plan, incumbent.min_rate, limit, steps
+                )
+                if incumbent.target is None or suffices:
+                    if scheduled:
+                        subproblem.offer(scheduled)
                     return
             if suffices is False:
-                raise self._out_of_reach()
+                raise self._out_of_reach(fault)
 
     def improve(self) -> None:
         subproblem, incumbent, limit = self._subproblem, self._incumbent, self._limit
@@ -192,17 +195,26 @@ class _Search:
         else:
             Master(subproblem, cuts).bound(limit)
 
-    def _out_of_reach(self) -> NoPathError:
-        subproblem, most = self._subproblem, ""
+    def _out_of_reach(self, fault: Fault) -> NoPathError:
+        subproblem, aim, most = self._subproblem, self._aim, ""
         with within_budget():
-            if solver := subproblem.solver(subproblem.most, 0.0, limit := TimeLimit(1.0)):
+            counts, limit = counts_in(subproblem.most), TimeLimit(1.0)
+            if solver := subproblem.solvers.solver(counts, 0.0, limit, fault):
                 try:
                     solver.run(limit)
                 finally:
                     rate = min(solver.bound, self._incumbent.min_rate)
                     most = f"; the weakest gets at most {key_rate(rate)}"
-        return NoPathError(
+
+        def suffices(router: Router, limit: TimeLimit) -> bool:
+            other = Subproblem(router, aim, subproblem.costs, limit)
+            return bool(other.test(other.most, self._incumbent.min_rate, limit, 3).suffices)
+
+        problem = (
             f"even with all the repeaters that the sites can hold, the pairs do not all get "
-            f"{self._aim.wanted} at once{most}. Lower min_skr, raise the sites' repeater_count (a "
-            "site of cost 0 holds 1 unless it states more), or improve the hardware"
+            f"{aim.wanted} at once{despite(self._router.network, fault)}{most}. Lower min_skr, "
+            "raise the sites' repeater_count (a site of cost 0 holds 1 unless it states more), or "
+            "improve the hardware"
         )
+        hint = hardware_hint(self._router, aim, suffices, TimeLimit())
+        return NoPathError(f"{problem}\n{hint}" if hint else problem)

@@ -6,6 +6,7 @@ import numpy as np
 
 from qroute.planning.joint.benders_subproblem import Repeaters, Subproblem, counts_in
 from qroute.planning.joint.screening import Judged, Screening
+from qroute.planning.routes import NO_FAULT
 from qroute.search.time_limit import TimeLimit
 
 # A plan that is more congested is taken to have no schedule.
@@ -56,9 +57,9 @@ class Trials:
         self._missed = [x for x in self._missed if subproblem.cost(x[1]) <= incumbent.max_cost]
         if self._missed and not incumbent.is_proved:
             self._missed.sort(key=lambda miss: miss[0])
-            suffices, solver = subproblem.test(self._missed.pop()[1], incumbent.min_rate, limit)
-            if suffices and solver:
-                subproblem.offer(solver)
+            verdict = subproblem.test(self._missed.pop()[1], incumbent.min_rate, limit)
+            if verdict.suffices and verdict.scheduled:
+                subproblem.offer(verdict.scheduled)
 
     def prune(self, limit: TimeLimit) -> None:
         """For a target, tries the incumbent without each of its repeaters."""
@@ -68,7 +69,7 @@ class Trials:
                 self._pruned = best, set()
             plan, tried = np.maximum(best.plan, self._subproblem.free), self._pruned[1]
             state = self._screening.afresh(plan, incumbent.target, limit)
-            for site in sorted(counts_in(best.plan).keys() - tried):
+            for site in sorted(counts_in(best.plan - self._subproblem.built).keys() - tried):
                 self._try_without(site, state, limit)
                 if incumbent.plan is not best:
                     break
@@ -87,7 +88,8 @@ class Trials:
 
     def _sketch(self, judged: Judged, limit: TimeLimit) -> float:
         subproblem, target = self._subproblem, self._incumbent.target
-        subproblem.pool.add(judged.running)
+        for fault, part in (judged.after or {NO_FAULT: judged}).items():
+            subproblem.pool.after(fault.cuts, limit).add(part.running)
         worst = subproblem.sketch(judged.plan, target, limit)
         self._scheduled.add(judged.plan.tobytes())
         if target and _NEAR * target < worst < target:

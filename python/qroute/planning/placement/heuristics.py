@@ -31,7 +31,7 @@ class Heuristic:
             self._search = self._new(incumbent.target)
             self._offer(self._search)
             return
-        incumbent.plan = frozenset()
+        incumbent.plan = problem.built
         if problem.serves(problem.free, incumbent.min_rate):
             problem.offer(problem.free)
         elif problem.router.question.bypass_loss_db is None or problem.aim.min_fidelity:
@@ -93,7 +93,7 @@ def break_ties(problem: Problem) -> None:
     ):
         incumbent.plan = sites = better
     # An exchange may leave a site that costs nothing with nothing to do.
-    for site in sorted(sites & problem.free):
+    for site in sorted(sites & problem.free - problem.built):
         fewer = sites - {site}
         if problem.serves(fewer, incumbent.min_rate) and problem.worst(fewer) >= worst:
             incumbent.plan = sites = fewer
@@ -105,7 +105,7 @@ def _exchanged(problem: Problem, sites: Sites, min_rate: float) -> Sites | None:
     # A site that does not help beside all the others cannot help in the place of one.
     others = frozenset(site for site in problem.candidates - sites if each[site] <= dearest)
     others = _completions(problem, sites, others, min_rate)
-    for out in sorted(sites):
+    for out in sorted(sites - problem.built):
         rest, affordable = sites - {out}, frozenset(s for s in others if each[s] <= each[out])
         plans = [rest | {s} for s in sorted(_completions(problem, rest, affordable, min_rate))]
         if plans := [plan for plan in plans if problem.serves(plan, target)]:

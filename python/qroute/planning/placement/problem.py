@@ -20,6 +20,7 @@ class Problem:
         max_cost = self.incumbent.max_cost
         self.candidates = frozenset(s for s in router.candidates if costs.each[s] <= max_cost)
         self.free = frozenset(site for site in self.candidates if not costs.each[site])
+        self.built = frozenset(costs.built)
         if aim.budget is not None:  # no plan has the sites for a longer route
             router = with_at_most(router, costs.most_sites(self.candidates, max_cost))
         self.router = router
@@ -38,8 +39,8 @@ class Problem:
 
     @property
     def plan(self) -> Sites:
-        """The incumbent's sites, and none before there is one."""
-        return self.incumbent.plan or frozenset()
+        """The incumbent's sites, and only the built ones before there is one."""
+        return self.built.union(self.incumbent.plan or ())
 
     def keep_to(self, limit: TimeLimit) -> None:
         self.limit = limit
@@ -65,7 +66,7 @@ class Problem:
 
     def offer(self, sites: Sites) -> None:
         """Takes sites that give the incumbent's `min_rate`, if pruning makes them cheap enough."""
-        incumbent = self.incumbent
+        incumbent, sites = self.incumbent, sites | self.built
         if self.costs.total(sites) > incumbent.max_cost:
             sites = self._pruned(sites, incumbent.min_rate)
         if (cost := self.costs.total(sites)) <= incumbent.max_cost:
@@ -90,7 +91,7 @@ class Problem:
 
     def _pruned(self, sites: Sites, min_rate: float) -> Sites:
         """Without each site that the rate does not need, the dearest first."""
-        for site in sorted(sites, key=lambda site: (-self.costs.each[site], site)):
+        for site in sorted(sites - self.built, key=lambda site: (-self.costs.each[site], site)):
             fewer, reason = sites - {site}, self.reasons.get(site)
             if reason and not reason.demand.route(fewer - reason.failed, min_rate):
                 continue

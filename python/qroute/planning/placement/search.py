@@ -176,6 +176,7 @@ class _Writer:
             bound = problem.costs.as_stated(incumbent.cost_bound)
         return Placement(
             sites=tuple(self._router.network.nodes[site] for site in sorted(problem.plan)),
+            counts=dict(problem.aim.built),
             cost=problem.costs.as_stated(problem.costs.total(problem.plan)),
             routes=routes,
             worst=worst,

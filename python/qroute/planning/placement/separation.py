@@ -8,7 +8,7 @@ from itertools import islice, pairwise
 from typing import NamedTuple
 
 from qroute.planning.aim import Aim
-from qroute.planning.routes import Column, Cuts, RouteCache, Sites, ducts, mask_of, weighted
+from qroute.planning.routes import Column, Cuts, RouteCache, Sites, mask_of, weighted
 from qroute.search.inputs import Found, Path
 from qroute.search.state import Search
 from qroute.search.time_limit import TimeLimit
@@ -163,7 +163,7 @@ class Demand:
 
     def _ducts_of(self, column: Column) -> Cuts:
         if column not in self._ducts:
-            self._ducts[column] = ducts(self.cache.router, column.found)
+            self._ducts[column] = self.cache.router.ducts(column.found)
         return self._ducts[column]
 
     def _minimal_cover(self, failing: Sites, candidates: Sites, min_rate: float) -> Sites:

@@ -14,8 +14,7 @@ from typing import NamedTuple, Self
 from qroute.network.arrays import Floats
 from qroute.planning.placement.problem import Problem
 from qroute.planning.placement.separation import Violation
-from qroute.planning.routes import Cuts, Sites, ducts, mask_of, weighted
-from qroute.routing.router import Ends
+from qroute.planning.routes import Fault, Sites, mask_of, weighted
 from qroute.search.time_limit import TimeLimit
 
 
@@ -27,11 +26,6 @@ class Witness(NamedTuple):
     rate: float
 
 
-class Fault(NamedTuple):
-    failed: Sites
-    cuts: Cuts
-
-
 class WitnessedPlan:
     """Pairs are places in the problem's `demands`. It starts with the sites that cost nothing."""
 
@@ -39,7 +33,7 @@ class WitnessedPlan:
         self._problem, self.min_rate, self.sites = problem, min_rate, problem.free
         self._witnesses: list[list[Witness]] = [[] for _ in problem.demands]
         # All copies share these: the bit of each duct, and the last pair that needed each site.
-        self._bits: dict[Ends, int] = {}
+        self._bits: dict[int, int] = {}
         self._needed_by: dict[int, tuple[int, Fault]] = {}
 
     @property
@@ -122,7 +116,7 @@ class WitnessedPlan:
         found = router.only(sites - fault.failed).quick_reaching(demand.ends, rate, limit, prices)
         if not found:
             return False
-        cuts = sorted(ducts(router, found)) if self._problem.aim.fibre_cuts else ()
+        cuts = sorted(router.ducts(found)) if self._problem.aim.fibre_cuts else ()
         used = mask_of(bits.setdefault(duct, len(bits)) for duct in cuts)
         witness = Witness(mask_of(found.repeaters), used, found.value / demand.weight)
         self._witnesses[pair] = [*self._witnesses[pair], witness]

@@ -10,6 +10,7 @@ A schedule divides the time among slots, and a slot is a set of routes that can 
 - `pricing_routes` is the pricing problem of that LP, a route search that knows the prices.
 - `lagrangian_bound` turns any duals into an upper bound, which alone proves a schedule optimal.
 - `branching` closes the gap that remains between the path flow and a schedule.
+- `rescheduling` starts a solver on other repeaters, or after a fault.
 - `columns` holds the routes, `initial_columns` finds the first, and `scaling` sets the LPs' units.
 
 docs/algorithms/sharing.md has the argument.

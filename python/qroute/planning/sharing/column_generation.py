@@ -5,11 +5,13 @@ Lagrangian bound at the flow's duals. When that stalls with a gap left, it tight
 """
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from qroute.network.arrays import Floats
 from qroute.planning.results import Ending
+from qroute.planning.routes import Column
 from qroute.planning.sharing.lagrangian_bound import MARGIN, MOST_EFFORT, LagrangianBound
 from qroute.planning.sharing.master import RestrictedMaster
 from qroute.planning.sharing.pricing_routes import RoutePricing
@@ -18,6 +20,8 @@ from qroute.planning.sharing.relaxation import FlowSolution, PathFlow
 from qroute.planning.sharing.scaling import UnsolvedError
 from qroute.search.time_limit import TimeLimit
 
+# A max-min rate that falls short by this share has only been rounded.
+ROUNDING = 1e-9
 # The work for tightening the bound in the first step.
 _TIGHTENING = 600.0
 # In that step, quick routes are sought until so many rounds have gained less than this share.
@@ -66,6 +70,26 @@ class ColumnGeneration:
         """Why `run` has ended, if that was without a proof."""
         return "stall" if self.is_stuck else "timeout"
 
+    @property
+    def weakest(self) -> int:
+        """Of the pairs that get just `worst`, the one whose key is dearest."""
+        levels = self.master.levels(self.master.best.slots)
+        dearness = self.master.key_duals * self.scaling.need
+        return int(np.where(levels <= levels.min() * (1 + 1e-7), dearness, -1).argmax())
+
+    def reaches(self, worst: float) -> bool:
+        """A schedule may be too near the rate for its bound to tell. That counts."""
+        least = worst * (1 - ROUNDING)
+        return self.worst >= least or (self.is_optimal and self.bound >= least)
+
+    def decide(self, worst: float, limit: TimeLimit, steps: float = math.inf) -> bool | None:
+        """Whether some schedule has this max-min rate, or None if that stays open."""
+        self.aim_at(worst * (1 - ROUNDING))
+        while steps > 0 and not self.is_settled and not self.is_stuck:
+            self.step(limit)
+            steps -= 1
+        return self.reaches(worst) or (False if self.is_settled else None)
+
     def aim_at(self, worst: float | None) -> None:
         """With a `worst`, all that is asked is whether some schedule has it."""
         self._bound.enough = None if worst is None else worst / self.scaling.scale
@@ -73,6 +97,13 @@ class ColumnGeneration:
     def seed(self, other: "ColumnGeneration") -> None:
         """Adds the slots of another's schedule, as far as they fit these repeaters."""
         self._slots.seed(slot for _, slot in other.master.best.slots)
+
+    def resume(self, slots: Iterable[tuple[float, Iterable[Column]]]) -> None:
+        """Starts from what is left of a schedule. Other routes fill the gaps in its slots."""
+        filled = [(share, self._slots.filled(slot)) for share, slot in slots]
+        self.master.consider(filled, 0.0)
+        for _, slot in filled:
+            self.master.add(slot)
 
     def keep_below(self, other: "ColumnGeneration") -> None:
         """Takes the bound of one that has these repeaters and more."""

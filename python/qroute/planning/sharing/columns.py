@@ -1,5 +1,6 @@
 """The column pool: the routes with key that have been met. Pairs are numbers here."""
 
+import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qroute.network.arrays import Floats
-from qroute.planning.routes import Column, RouteCache, Routers, mask_of
+from qroute.planning.routes import Column, Cuts, RouteCache, Routers, mask_of
 from qroute.planning.sharing.scaling import Scaling
 from qroute.routing.router import Ends, Router
 from qroute.search.inputs import Found
@@ -26,11 +27,46 @@ class ColumnPool:
         users_router: Router | None = None,
     ) -> None:
         """Give the `users_router` if `router` asks a narrower question than the user did."""
-        self.router, self.ends, self.users_router = router, ends, users_router or router
+        self.ends, self.users_router = ends, users_router or router
+        self._fill(Routers(router), frozenset(), limit)
+
+    def after(self, cuts: Cuts, limit: TimeLimit) -> "ColumnPool":
+        """The pool of the network that these cuts leave. It gets the routes that they spare.
+
+        It gives none back, since its detours may count as links only once a better path is cut.
+        """
+        if not cuts:
+            return self
+        if cuts not in self._after:
+            other = copy.copy(self)
+            other._fill(self._routers, cuts, limit)
+            self._after[cuts] = other, 0
+        other, offered = self._after[cuts]
+        other.router.prepare(limit.left)
+        other.add((x.pair, x.found) for x in self.columns[offered:] if self.spares(cuts, x))
+        self._after[cuts] = other, len(self.columns)
+        return other
+
+    def spares(self, cuts: Cuts, column: Column) -> bool:
+        return not cuts or cuts.isdisjoint(self.users_router.ducts(column.found))
+
+    @property
+    def router(self) -> Router:
+        return self._routers.after(self._cuts)
+
+    def _fill(self, routers: Routers, cuts: Cuts, limit: TimeLimit) -> None:
+        self._routers, self._cuts = routers, cuts
+        # The pools after cuts, and how many of these columns each has been offered.
+        self._after: dict[Cuts, tuple[ColumnPool, int]] = {}
         # Those of all pairs, in the order in which they came.
         self.columns: list[Column] = []
-        routers, keep = Routers(router), self.columns.append
-        self.of = [RouteCache(routers, x, pair=i, on_add=keep) for i, x in enumerate(ends)]
+        keep = self.columns.append
+        self.of = [
+            RouteCache(routers, x, cuts, pair=i, on_add=keep) for i, x in enumerate(self.ends)
+        ]
+        if cuts:
+            limit.check(1 + len(self.router.network.nodes) ** 2 / 2000)
+            self.router.prepare(limit.left)
         direct = [cache.best((), limit) for cache in self.of]
         self.direct = [column.rate if column else 0.0 for column in direct]
 

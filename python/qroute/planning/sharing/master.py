@@ -96,9 +96,13 @@ class RestrictedMaster:
         short = np.flatnonzero((got < max_min * need * (1 - 1e-8)) | (got == 0)).tolist()
         missing = np.maximum(max_min * need - got, _SHORTEST).tolist()
         slots = _whole([*slots, *((missing[pair], (self._alone[pair],)) for pair in short)])
-        with np.errstate(over="ignore"):
-            levels = self._shares(slots)[need > 0] / need[need > 0]
-        return MasterSolution(slots, float(levels.min(initial=np.inf)))
+        return MasterSolution(slots, float(self.levels(slots).min()))
+
+    def levels(self, slots: list[tuple[float, Slot]]) -> Floats:
+        """Each pair's rate over its weight, in the LP's units."""
+        with np.errstate(all="ignore"):
+            need = self._scaling.need
+            return np.where(need > 0, self._shares(slots) / need, np.inf)
 
     def _shares(self, slots: list[tuple[float, Slot]]) -> Floats:
         got: Floats = self._scaling.base * sum(share for share, _ in slots)

@@ -44,7 +44,8 @@ def best_schedule(
     counts: Counts,
     limit: TimeLimit,
     progress: Callable[[Schedule], object] | None = None,
-) -> Schedule:
+) -> tuple[Schedule, ColumnGeneration]:
+    """The best schedule, and the solver from which those after faults can start."""
     demands = each_once(demands)
     pool = keyed_pool(router, [router.ends(*pair) for pair in demands], counts, limit)
     solver = ColumnGeneration(RoutePricing(pool, list(demands.values()), counts))
@@ -66,7 +67,7 @@ def best_schedule(
             solver.search_alone(limit.part(0.5))
         seconds = min(limit.left, max(limit.elapsed, GRACE_SECONDS))
         grace, ending = max(limit.left, GRACE_SECONDS), solver.ending
-        return written(solver, demands, limit, seconds=seconds, grace=grace, ending=ending)
+        return written(solver, demands, limit, seconds=seconds, grace=grace, ending=ending), solver
 
 
 def with_one_more(router: Router, schedule: Schedule, limit: TimeLimit) -> Schedule:
@@ -79,7 +80,7 @@ def with_one_more(router: Router, schedule: Schedule, limit: TimeLimit) -> Sched
         if limit.left:
             more = counts | {router.network.number(site): context.counts[site] + 1}
             part = limit.part(1 / (len(sites) - done))
-            worst = best_schedule(router, context.aim.weights, more, part).worst
+            worst = best_schedule(router, context.aim.weights, more, part)[0].worst
             if worst > schedule.bound * (1 + _HELP):
                 helps[site] = worst
     return replace(schedule, with_one_more=dict(sorted(helps.items(), key=lambda item: -item[1])))

@@ -102,7 +102,7 @@ def draw(scene: Scene, *, rated: Collection[int] = (), in_text: bool = False) ->
 
 def _add_rings_and_cuts(plot: figure) -> Any:
     """A ring fills clockwise from the top. Returns the layer of the cuts."""
-    rings = _empty("x y end")
+    rings = _empty("x y end ring_colour")
     size: dict[str, Any] = {"radius": 13, "radius_units": "screen", "line_width": 3.5}
     plot.circle("x", "y", source=rings, fill_color=None, line_color="#dddddd", **size)
     plot.arc(
@@ -113,7 +113,7 @@ def _add_rings_and_cuts(plot: figure) -> Any:
         direction="clock",
         source=rings,
         name="rings",
-        line_color=VERMILION,
+        line_color="ring_colour",
         **size,
     )
     return plot.scatter(

@@ -82,7 +82,7 @@ def render(
         lstrip_blocks=True,
     )
     templates.globals.update(words=words, size=size, verdict=verdict, facts=performance_facts)
-    templates.globals.update(station_colour=GREEN)
+    templates.globals.update(station_colour=GREEN, zip=zip)
     templates.filters["printable"] = printable
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     colours = {"repeater": BLUE, "halo": ORANGE, "station": GREEN}

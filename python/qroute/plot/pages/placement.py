@@ -1,6 +1,7 @@
 """The page of a placement, a schedule or an assessment."""
 
-from collections.abc import Hashable
+import datetime
+from collections.abc import Hashable, Iterator
 from typing import Any
 
 from qroute.explain.chain import Chains
@@ -9,11 +10,13 @@ from qroute.network.packed import AnyGraph
 from qroute.oracle import Oracle
 from qroute.plot.pages.page import Page, render, require_bokeh
 from qroute.plot.pages.scene import Scene
-from qroute.plot.style import BARE_WIDTH, LANES, width_step
+from qroute.plot.style import BARE_WIDTH, LANES, LOAD, VERMILION, width_step
 from qroute.report.faults import pair_name
 from qroute.report.plan import Plan, PlanSummary
 from qroute.search.asked import AS_ASKED, AsAsked
+from qroute.util.text import printable
 from qroute.util.words import counted
+from qroute.writers.origin import doubts_of
 
 
 def placement_page(
@@ -24,6 +27,7 @@ def placement_page(
     bypass_loss_db: float | AsAsked | None = AS_ASKED,
     weight: Hashable = AS_ASKED,
     note: str = "",
+    title: str = "",
 ) -> Page:
     """A map of the users, the repeaters and each pair's routes.
 
@@ -31,7 +35,8 @@ def placement_page(
     it shows the load and steps through the slots. For an `Assessment` it is a report, with the
     weak points and the margins.
 
-    A `note` stands under the title. The result knows the other arguments; any that are given win.
+    A `title` goes above the plan's own, and a `note` under its findings. The result knows the
+    other arguments; any that are given win.
     """
     require_bokeh()
     from qroute.plot.pages.canvas import draw
@@ -56,7 +61,7 @@ def placement_page(
     data = {
         "routes": routes,
         "users": [number(user) for user in plan.users],
-        "repeaters": [_repeater(plan, site, number(site)) for site in plan.counts],
+        "repeaters": list(_repeaters(plan, scene)),
         "slots": plan.slots,
         "lanes": LANES,
         "widths": [BARE_WIDTH, width_step(max(loads.values(), default=0))],
@@ -64,7 +69,7 @@ def placement_page(
     }
     return render(
         "assessment.html" if plan.faults else "placement.html",
-        plan.title,
+        printable(title) or plan.title,
         graph,
         scene,
         draw(scene, in_text=bool(plan.faults)),
@@ -75,22 +80,30 @@ def placement_page(
         parameters=HARDWARE,
         warning=plan.warning,
         note=note,
+        subtitle=plan.title if title else "",
+        date=datetime.date.today().isoformat(),
+        doubts=doubts_of(graph),
     )
 
 
-def _repeater(plan: PlanSummary, site: Hashable, number: int) -> dict[str, Any]:
-    """`ring` is the share of a circle that is drawn round it, or None for no ring."""
-    count, details, ring = plan.counts[site], [], None
-    if count > 1:
-        details.append(counted(count, "repeater"))
-    if plan.schedule:
-        busy = plan.schedule.busy.get(site, 0.0)
-        details.append(f"busy {busy:.0%} of the time, all pairs at once")
-        ring = busy if plan.together else None
-    if (weak := plan.faults) and site in weak.failures:
-        details.append(f"if it fails, the weakest pair has {plan.rate(weak.failures[site])}")
-        ring = 1 if weak.is_marked(weak.failures[site]) else None
-    return {"site": number, "label": plan.label(site), "notes": details, "ring": ring}
+def _repeaters(plan: PlanSummary, scene: Scene) -> Iterator[dict[str, Any]]:
+    """`ring` is the share of a circle that is drawn round one, or None for no ring."""
+    load, labels, weak = plan.load, plan.labels(), plan.faults
+    for site, count in plan.counts.items():
+        details = [counted(count, "repeater")] if count > 1 else []
+        ring = load[site] if plan.shows_load else None
+        if site in load:
+            details.append(f"load {load[site]:.0%}, all pairs at once")
+        if weak and site in weak.failures:
+            details.append(f"if it fails, {weak.outcome(site)}")
+            ring = 1 if weak.is_marked(weak.failures[site]) else None
+        yield {
+            "site": scene.chains.network.number(site),
+            "label": labels[site],
+            "notes": details,
+            "ring": ring,
+            "ring_colour": VERMILION if weak else LOAD,
+        }
 
 
 def _cuts(plan: PlanSummary, scene: Scene) -> list[dict[str, Any]]:
@@ -99,6 +112,6 @@ def _cuts(plan: PlanSummary, scene: Scene) -> list[dict[str, Any]]:
     for cut, worst in weak.cuts.items() if weak else ():
         if weak and weak.is_marked(worst):
             x, y = (scene.ground.middle(*map(number, cut)) * scene.km).tolist()
-            details = f"if it is cut, the weakest pair has {plan.rate(worst)}"
+            details = f"if it is cut, {weak.outcome(cut)}"
             marks.append({"x": x, "y": y, "title": pair_name(cut), "details": details})
     return marks

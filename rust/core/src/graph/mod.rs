@@ -150,11 +150,12 @@ impl Graph {
         Self { offsets: Arc::new(offsets), hops: Arc::new(rows.concat()), ..self.clone() }
     }
 
-    /// The same, without any link between these pairs of nodes.
-    pub fn without(&self, cuts: &[[Node; 2]]) -> Self {
+    /// The same, without the links that have these numbers.
+    pub fn without(&self, mut cuts: Vec<u32>) -> Self {
+        cuts.sort_unstable();
         let (mut offsets, mut hops) = (vec![0], Vec::with_capacity(self.hops.len()));
         for from in 0..self.node_count() as Node {
-            let is_cut = |hop: &&Hop| cuts.contains(&[from, hop.to]) || cuts.contains(&[hop.to, from]);
+            let is_cut = |hop: &&Hop| cuts.binary_search(&hop.link).is_ok();
             hops.extend(self.hops(from).iter().filter(|hop| !is_cut(hop)));
             offsets.push(hops.len());
         }

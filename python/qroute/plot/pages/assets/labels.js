@@ -19,12 +19,14 @@ function label(marks, lines) {
     at[site][0] >= 0 && at[site][0] <= width && at[site][1] >= 0 && at[site][1] <= height);
   const marked = new Map(marks.map((one) => [one.site, one]));
   const others = inView.length <= MOST_LABELS ? [...inView].sort((a, b) => size[b] - size[a]) : [];
-  const wanted = new Set([...[...marked.keys()].filter((site) => inView.includes(site)), ...others]);
+  const first = [...marks].sort((a, b) => (a.role == "bypassed") - (b.role == "bypassed")).map((one) => one.site);
+  const wanted = new Set([...first.filter((site) => inView.includes(site)), ...others]);
   const radius = (site) => marked.get(site)?.ring != null ? 15 : Math.max(marked.get(site)?.size ?? 0, size[site]) / 2;
   const around = (site, r = radius(site)) => [at[site][0] - r, at[site][1] - r, 2 * r, 2 * r];
   const overlap = (a, b) => a[0] < b[0] + b[2] && b[0] < a[0] + a[2] && a[1] < b[1] + b[3] && b[1] < a[1] + a[3];
-  // The name of a marked site may cover an unmarked one.
-  const boxes = (isMarked) => [...wanted].filter((site) => marked.has(site) == isMarked).map((site) => around(site));
+  // The name of a user or a repeater may cover any other site.
+  const isMain = (site) => marked.has(site) && marked.get(site).role != "bypassed";
+  const boxes = (main) => [...wanted].filter((site) => isMain(site) == main).map((site) => around(site));
   const taken = boxes(true), unmarked = boxes(false), dots = dotsAlong(lines), rows = [];
 
   for (const site of [...wanted].slice(0, MOST_LABELS)) {
@@ -45,7 +47,7 @@ function label(marks, lines) {
       const box = [at[site][0] + dx, at[site][1] + dy - LINE / 2, wide, LINE];
       const outside = box[0] < 0 || box[1] < 0 || box[0] + wide > width || box[1] + LINE > height;
       const hides = (these) => these.filter((other) => overlap(box, other)).length;
-      const clashes = 10 * outside + hides(taken) + (marked.has(site) ? 0 : hides(unmarked));
+      const clashes = 10 * outside + hides(taken) + (isMain(site) ? 0 : hides(unmarked));
       return {dx, dy, box, clashes, near: hides(rivals), dots: hides(close)};
     }).sort((a, b) => a.clashes - b.clashes || a.near - b.near || a.dots - b.dots);
     if (weight == "bold" || !(best.clashes || (best.near + best.dots && !marked.has(site)))) {

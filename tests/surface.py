@@ -61,8 +61,9 @@ def flags(*command):
     """Each command's options, read from its help."""
     text = output(*command, "--help")
     starts = [line.split("  ")[1] for line in text.splitlines() if line.startswith("  -")]
+    starts += [line for line in text.splitlines() if line.startswith("Planning needs")]
     found = {
-        " ".join(command): sorted(w.strip(",") for w in " ".join(starts).split() if w[0] == "-")
+        " ".join(command): sorted(w.strip(",;") for w in " ".join(starts).split() if w[0] == "-")
     }
     listed = text.partition("Commands:\n")[2].partition("\n\n")[0]
     for line in listed.splitlines():

@@ -26,13 +26,20 @@ def every_command(command=commands, words=()):
 
 @pytest.mark.parametrize("words", list(every_command()), ids=" ".join)
 def test_help_ends_with_an_example_that_parses(words):
-    *_, heading, example = run(*words, "--help").stdout.splitlines()
+    *_, heading, example = run(*words, "--help").stdout.split("\nPlanning needs")[0].splitlines()
     program, *rest = shlex.split(example)
     assert (heading, program, tuple(rest[: len(words)])) == ("Example:", "qroute", words)
     command = commands
     while isinstance(command, click.Group):
         command = command.commands[rest.pop(0)]
     command.make_context("example", rest, **commands.context_settings)
+
+
+@pytest.mark.parametrize("command", ["place", "share", "assess", "require"])
+def test_planning_names_what_it_refuses_in_one_closing_line(command):
+    *others, last = run(command, "--help").stdout.splitlines()
+    for name in PROTOCOL.keys() - {"deadline"}:
+        assert (flag(name) in last, flag(name) in "".join(others)) == (True, False), name
 
 
 def test_no_summary_of_a_command_is_cut_short():

@@ -27,7 +27,10 @@ def test_json_has_the_plan_that_python_gives():
         qroute.read_network(RING), Oracle(0.99, 1), pairs, min_skr=2, bypass_loss_db=0.5
     )
     found = answer(*PLACE, "--min-skr", 2)
-    assert set(found) == {field.name for field in fields(Placement)} | {"bypass_loss_db", "assumes"}
+    assert set(found) == {field.name for field in fields(Placement)} | {
+        *("bypass_loss_db", "assumes", "bill"),
+        *("version", "hardware", "demands", "options", "reading"),
+    }
     assert (found["sites"], found["worst"]) == (list(plan.sites), plan.worst)
     assert [(route["source"], route["target"]) for route in found["routes"]] == pairs
 
@@ -131,7 +134,9 @@ def test_a_fixed_deadline_leaves_two_parameters_out_and_says_so():
 
 def test_ctrl_c_prints_the_requirements_so_far():
     first = qroute.requirement(qroute.read_network(RING), *USERS[:2], Oracle(0.99, 1), "F", 1)
-    with mock.patch("qroute.requirement", side_effect=[first, KeyboardInterrupt]):
+    with mock.patch(
+        "qroute.cli.require.requirement_of_all", side_effect=[first, KeyboardInterrupt]
+    ):
         done = run(*REQUIRE, "--min-skr", 1, "--json")
     assert (done.exit_code, list(json.loads(done.stdout))) == (130, ["F"])
 
@@ -177,7 +182,7 @@ def test_weights_come_from_a_table_of_demands(tmp_path):
     words = ("place", RING, "--demands", tmp_path / "demands.csv", *HARDWARE, "--min-skr", 2)
     plan = answer(*words)
     assert plan["worst"] == min(route["skr"] / route["weight"] for route in plan["routes"]) >= 2
-    assert "2 bit/s for each unit of weight" in run(*words).stdout
+    assert "the target for its weight (2 to " in run(*words).stdout
 
 
 def test_a_plan_and_a_requirement_for_pairs():
@@ -197,10 +202,11 @@ def test_an_assessment_leads_with_the_weakest_points():
     assert lines[2].startswith(
         f"The weakest pair gets {report['worst']:.4g} bit/s, one pair at a time"
     )
-    assert lines[9].split()[:4] == ["cut", weakest["source"], "–", f"{weakest['target']},"]
+    assert lines[8].split()[:4] == ["cut", weakest["source"], "–", f"{weakest['target']},"]
+    assert " – ".join(weakest["weakest"]) in lines[8]
     assert any(line.split()[:5] == ["T", "1", "s", "may", "slip"] for line in lines)
     assert lines[3].endswith("which misses the target of 4 bit/s.")
-    assert "Faults and margins are for one pair at a time." in lines
+    assert lines[4].startswith("Weak points, one pair at a time: ")
     assert "misses the target of 9 bit/s" in run(*ASSESS, "--min-skr", 9).stdout
 
 

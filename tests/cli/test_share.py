@@ -9,7 +9,6 @@ from support import RING, ROOT, linked, run
 
 import qroute
 from qroute import Oracle, Schedule
-from qroute.cli.demands import read_placement
 
 HARDWARE = ("-F", 0.99, "-T", 1, "--bypass", 0.5)
 USERS, SITES = ("Aachen", "Kassel", "Essen"), ("Köln", "Marburg", "Olpe")
@@ -76,7 +75,7 @@ def test_weights_from_a_table(tmp_path):
     (tmp_path / "wants.csv").write_text("from;to;weight\nAachen;Kassel;1\nEssen;Kassel;2,5\n")
     words = ("share", RING, "--demands", tmp_path / "wants.csv", "--sites", *SITES, *HARDWARE)
     assert answer(*words)["worst"] == worst({USERS[:2]: 1, USERS[1:]: 2.5})
-    assert "bit/s for each unit of weight" in run(*words).stdout
+    assert "The weakest pair for its weight, Aachen – " in run(*words).stdout
     assert "listed already" in run(*words, "--pair", "Kassel", "Aachen").stderr
 
 
@@ -93,13 +92,13 @@ def test_a_plan_brings_its_counts_and_tells_of_another_bypass(tmp_path, star):
     words = (*star, "--placement", tmp_path / "plan.json")
     assert plan["cost"] == 2
     assert answer(*words)["worst"] == pytest.approx(plan["worst"])
-    assert "planned with --bypass 0.5" in run(*words, "--bypass", 1).stderr
+    assert "made with bypass_loss_db=0.5" in run(*words, "--bypass", 1).stderr
 
 
 def test_a_plan_with_labels_that_are_not_text(tmp_path):
     (tmp_path / "plan.json").write_text('{"sites": [[0, 1], 7, "8"]}')
     graph = linked(((0, 1), 7, 1), (7, 8, 1))
-    assert read_placement(tmp_path / "plan.json", graph, 0) == {(0, 1): 1, 7: 1, 8: 1}
+    assert qroute.read_placement(tmp_path / "plan.json", graph).counts == {(0, 1): 1, 7: 1, 8: 1}
 
 
 @pytest.mark.parametrize(

@@ -89,7 +89,11 @@ def test_each_cause_has_the_share_that_removing_it_shows(case):
         factors["memories"] /= factors["heralds"]
     qber = chain.performance.qber
     shares = {cause: qber * math.log(f) / math.log(whole) for cause, f in factors.items()}
-    assert chain.errors() == pytest.approx(shares, abs=1e-8)
+    # The QBER is a mean over both bases, so two causes that harm only one do not quite multiply.
+    is_mixed = oracle.dephasing_time < math.inf and len(
+        factors.keys() & {"interference", "bright states"}
+    )
+    assert chain.errors() == pytest.approx(shares, abs=qber**2 if is_mixed else 1e-8)
     assert sum(chain.errors().values()) == close(qber)
 
 

@@ -50,16 +50,21 @@ def test_the_fewest_parts(km, spacing, parts):
 def test_parallel_fibres_are_cut_each_on_its_own():
     others = [{"length": 80}, {"length": 45, "fidelity": 0.9}, {"length": 50}]
     finer = subdivide(pair(length=80, loss_db=8, parallel=others), 50)
-    assert finer["s"]["t"] == {"length": 45, "fidelity": 0.9, "parallel": [{"length": 50}]}
-    assert finer["s"]["s-t km 40"] == {"length": 40, "loss_db": 4}
-    assert finer["t"]["s-t km 40 (2)"] == {"length": 40}
+    duct = {"duct": "between 's' and 't'"}
+    assert all(link["duct"] == duct["duct"] for link in finer.edges.values())
+    assert (
+        finer["s"]["t"]
+        == {"length": 45, "fidelity": 0.9, "parallel": [{"length": 50} | duct]} | duct
+    )
+    assert finer["s"]["s-t km 40"] == {"length": 40, "loss_db": 4} | duct
+    assert finer["t"]["s-t km 40 (2)"] == {"length": 40} | duct
 
 
 def test_a_multigraph_keeps_its_keys_loops_and_names():
     graph = nx.MultiGraph([(1, 2, "long", {"length": 80}), (1, 2, "short", {"length": 5})])
     graph.add_edge("1-2 km 40", "1-2 km 40", length=500)
     finer = subdivide(graph, 50)
-    assert dict(finer[1][2]) == {"short": {"length": 5}}
+    assert dict(finer[1][2]) == {"short": {"length": 5, "duct": "between 1 and 2"}}
     assert set(finer) - set(graph) == {"1-2 km 40 (2)"}
     assert finer.size("length") == graph.size("length")
 

@@ -15,7 +15,7 @@ from support import RING, close, linked, networks, oracles
 
 import qroute
 from qroute import NoPathError, Oracle, assess, place_repeaters
-from qroute.planning import assessment
+from qroute.planning import faults
 from qroute.report.requirement import Margin
 
 ORACLE = Oracle(0.99, 1)
@@ -45,7 +45,7 @@ def test_every_fault_costs_what_a_new_search_finds(graph, oracle, bypass, most_t
     options = {"bypass_loss_db": bypass, "max_repeaters": rng.choice([None, None, 1])}
     graph.edges[rng.choice(list(graph.edges))]["parallel"] = [{"length": rng.uniform(1, 40)}]
     with (
-        mock.patch.object(assessment, "_MOST_TO_LIST", most_to_list),
+        mock.patch.object(faults, "_MOST_TO_LIST", most_to_list),
         mock.patch("qroute.planning.assessment.best_schedule"),
     ):
         report = assess(graph, oracle, weights, sites, **options)

@@ -57,7 +57,7 @@ def test_the_page_has_rates_weak_points_and_margins(report):
         f"{digits(report.worst)} bit/s, one pair at a time, which meets the target",
         f"at once, it gets {digits(report.together.worst)} bit/s, which misses the target",
         "1 of 2 repeater sites and 3 of 5 fibres",
-        "Cut of t – u no key 100%",
+        "Cut of t – u no key s – u 100%",
         f"Cut of any one of s – a; a – t {digits(report.fibre_cuts['s', 'a'])} bit/s",
         "cost the weakest pair nothing: 3.",
         f"1 s may slip to {report.margins['T'].value} s",
@@ -116,7 +116,7 @@ def test_geojson_has_what_each_fault_leaves(report, tmp_path):
 
 def test_the_notebook_leads_with_the_weakest_point(report):
     text = words(report._repr_html_())
-    assert "the weakest pair then gets cut t – u no key" in text
+    assert "then gets, one pair at a time cut t – u s – u no key" in text
     assert "key alone together" in text
     assert f"T 1 s may slip to {report.margins['T'].value} s" in text
 
@@ -126,7 +126,7 @@ def test_a_pair_with_no_route_is_a_finding(others):
     graph = GRAPH.copy()
     graph.add_node("island", pos=(5, 51))
     report = assessed({("s", "island"): 1, **others}, graph, min_skr=1)
-    assert re.search("s – island (1 )?no route", words(page(report, graph)))
+    assert re.search("s – island (.{1,9} )?no route", words(page(report, graph)))
     assert "no route" in report._repr_html_()
     ax = qroute.plot_placement(graph, report, ax=Figure().subplots())
     assert "island" in [text.get_text() for text in ax.texts]
@@ -137,4 +137,4 @@ def test_all_views_agree_at_the_very_target():
     report = assessed(min_skr=assessed().together.worst * (1 + 1e-8))
     for text in (words(page(report)), words(report._repr_html_())):
         assert (text.count("which meets the target"), "misses" in text) == (2, False)
-    assert "under target" not in words(page(report)).split("Weak points One fault")[0]
+    assert "under target" not in words(page(report)).split("Key rates")[1]

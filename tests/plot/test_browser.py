@@ -360,8 +360,8 @@ def test_one_can_step_through_the_slots(visit):
     reader = visit(qroute.placement_page(graph, schedule))
     when = reader.tab.locator("#when")
     expect(when).to_have_text("All slots together")
-    assert reader.painted(VERMILION) > 100
-    expect(reader.point("hub")).to_contain_text("busy 100% of the time")
+    assert (reader.painted((68, 68, 68)) > 100, reader.painted(VERMILION)) == (True, 0)
+    expect(reader.point("hub")).to_contain_text("load 100%")
     for number, (share, running) in enumerate(schedule.slots, 1):
         reader.tab.get_by_label("Next slot").click()
         expect(when).to_have_text(f"Slot {number} of 2: {share:.1%} of the time")

@@ -95,4 +95,4 @@ def test_a_schedule_shows_each_repeaters_load():
     )
     assert names(ax) == {*"abcd", "hub ×4 · 50%"}
     assert "all pairs at once" in findings(ax)
-    assert "busy" in legend[-1]
+    assert "load" in legend[-1]

@@ -13,6 +13,7 @@ import surface
 from support import RING, close, run
 
 import qroute
+from qroute.report.plan import PlanSummary
 
 RELEASES = [path.parent for path in sorted(Path(__file__).parent.glob("*/surface.json"))]
 pytestmark = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
@@ -92,6 +93,30 @@ def test_hardware_files_and_planning_results_open_whole(release):
     assert "Aachen" in qroute.route_page(network, need.route, replace(oracle, F=need.value)).html
 
 
+def margins(result):
+    return [
+        need
+        for need in getattr(result, "margins", {}).values()
+        if need.figure in ("F", "T") and need.value
+    ]
+
+
+def test_a_saved_placement_opens_whole(release):
+    if not (file := release / "placement.json").exists():
+        pytest.skip("this release had none")
+    then = json.loads(file.read_text())
+    now = qroute.read_placement(file, qroute.read_network(surface.RING)).to_dict()
+
+    def holds(new, old):
+        if isinstance(old, dict):
+            return all(holds(new[key], value) for key, value in old.items())
+        if isinstance(old, list):
+            return len(new) == len(old) and all(map(holds, new, old))
+        return new == old
+
+    assert [key for key in then if not holds(now[key], then[key])] == []
+
+
 def test_schedules_and_assessments_open_with_all_that_they_remember(release):
     stored = pickle.loads((release / "objects.pickle").read_bytes())
     if "schedule" not in stored:
@@ -107,7 +132,10 @@ def test_schedules_and_assessments_open_with_all_that_they_remember(release):
     }
     for name, result in fresh.items():
         for old in (stored[name], pickle.loads(pickle.dumps(replace(stored[name])))):
-            assert old._repr_html_() == result._repr_html_(), name
+            # It has no bill, and does not know which pair suffers from a fault.
+            then, now = PlanSummary(old), PlanSummary(result)
+            assert (then.findings(), then.rates) == (now.findings(), close(now.rates)), name
+            assert all(f"{need.value:g}" in old._repr_html_() for need in margins(old)), name
             assert old.to_dict().keys() == result.to_dict().keys(), name
             assert qroute.placement_page(network, old).title == (
                 qroute.placement_page(network, result).title

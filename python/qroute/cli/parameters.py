@@ -16,14 +16,15 @@ from qroute.cli.usage import Callback, Decorator, Section, option, with_options
 from qroute.hardware.files import read_hardware
 from qroute.hardware.parameters import HARDWARE, Parameter
 from qroute.hardware.protocol import PROTOCOL
-from qroute.util.words import assignments, listed
+from qroute.util.words import assignments
 
 _PARAMETERS = HARDWARE | PROTOCOL
 _OPPOSITES = {"synchronized": "--unsynchronized"}
 _INEXACT = [name for name in PROTOCOL if name != "deadline"]
 REFUSED = (
-    "Planning needs proofs, so it refuses "
-    f"{listed(_OPPOSITES.get(name, f'--{name}') for name in _INEXACT if name != 'seed')}."
+    "Planning needs proofs, so it refuses --unsynchronized, --continuous, --cutoff, --nested, "
+    "--distillation and --samples, and has no use for --seed; --synchronized, --no-continuous and "
+    "--no-nested undo a hardware file's."
 )
 
 

@@ -46,8 +46,7 @@ class Command(click.Command):
             with formatter.section("Example"):
                 formatter.write(f"  {self.example}\n")  # unwrapped, so that it can be pasted
         if self.epilog:
-            formatter.write_paragraph()
-            formatter.write_text(self.epilog)
+            formatter.write(f"\n{self.epilog}\n")  # wrapping would break flags at their hyphens
 
 
 class Group(click.Group, Command):

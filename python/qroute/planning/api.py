@@ -158,7 +158,7 @@ def cost_frontier(
     >>> network = qroute.Network.from_edges(list("abcd"), list("bcde"), [40, 40, 40, 40])
     >>> plans = qroute.cost_frontier(network, qroute.Oracle(0.99, 1), [("a", "e")])
     >>> [(plan.cost, round(plan.worst, 1)) for plan in plans]
-    [(0.0, 0.7), (1.0, 29.8), (2.0, 46.5), (3.0, 251.6)]
+    [(0.0, 0.7), (1.0, 29.8), (2.0, 38.8), (3.0, 252.0)]
     """
     limit = TimeLimit(_TOGETHER_SECONDS if together and timeout is None else timeout)
     aim = Aim(budget=math.inf if budget is None else budget, min_fidelity=min_fidelity)

@@ -296,13 +296,13 @@ class PlanSummary:
             yield f"With all pairs at once, it gets {doubt}{gets}{judged}."
 
     def _wait(self) -> str:
-        """A block needs one whole session on one route."""
+        """A block takes one whole session on one route. A mere trickle does not count as one."""
         oracle, times = self.result._context.asked.oracle, defaultdict[Pair, float](float)
         if not (oracle and oracle.session < math.inf and self.schedule and self.schedule.worst):
             return ""
         for share, running in self.schedule.slots:
             for pair, route in running.items():
-                times[pair] += share * (route.skr >= _TRIFLE * self.schedule.rates[pair])
+                times[pair] += share * (route.skr >= self.schedule.rates[pair] / 2)
         pair = min(times, key=times.__getitem__)
         return (
             f"With all pairs at once, {pair_name(pair)} waits longest for each block of key: "

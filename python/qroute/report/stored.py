@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import fields, replace
+from itertools import pairwise
 from typing import Any
 
 import networkx as nx
@@ -24,6 +25,7 @@ from qroute.planning.checks import WEIGHT, checked_aim
 from qroute.planning.costs import COST
 from qroute.planning.results import Bill, Context, Placement, Schedule
 from qroute.report.json import AIM_OPTIONS, PLAN_VERSION
+from qroute.report.plan import PlanSummary
 from qroute.routing.router import Router
 from qroute.search.asked import Asked
 from qroute.search.question import Question
@@ -87,6 +89,7 @@ class StoredPlan:
             asked = replace(asked, is_known="bypass_loss_db" in self.options)
             context = Context(aim=aim, asked=asked, reading=tuple(self.reading.items()))
             plan = parts.placement(context, self._question)
+            PlanSummary(plan).blocks()  # which fails if its parts do not fit one another
         if parts.changed:
             warnings.warn(f"{self.path}: {parts.changed}", stacklevel=3)
         return plan
@@ -115,7 +118,7 @@ class StoredPlan:
             raise ValueError(f"cannot open {self.path}: {error.strerror}; {_SAVE_IT}") from None
         except KeyError as error:
             raise ValueError(f"{self.path}: a part of it lacks {error}; {_SAVE_IT}") from None
-        except (TypeError, AttributeError, IndexError, OverflowError):
+        except (TypeError, AttributeError, IndexError, ArithmeticError):
             raise ValueError(f"{self.path}: a part of it has the wrong form; {_SAVE_IT}") from None
 
 
@@ -232,6 +235,9 @@ class _Parts:
             own["performance"] = Performance(**_own(Performance, row["performance"]))
             own["links"] = tuple(map(self._link, row.get("links", [])))
             route = Route(**own, _asked=self._asked)
+            ends = [(link.sites[0], link.sites[-1]) for link in route.links if link.sites[1:]]
+            if len(route.nodes) < 2 or (route.links and ends != list(pairwise(route.nodes))):
+                raise ValueError(f"the nodes and links of one of its routes disagree; {_SAVE_IT}")
             self._routes[key] = self._in_the_network(route)
         return self._routes[key]
 
@@ -244,7 +250,7 @@ class _Parts:
 
     def _in_the_network(self, route: Route) -> Route:
         """With what JSON leaves out, such as which of two parallel fibres it takes."""
-        if not (router := self._router):
+        if not (router := self._router) or not route.links:
             return route
         now = None
         with suppress(ValueError, nx.NodeNotFound):

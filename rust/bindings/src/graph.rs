@@ -5,6 +5,7 @@ use std::sync::Arc;
 use numpy::PyReadonlyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 use qroute_core::graph::paths;
 use qroute_core::graph::{self, Hop, Node, OwnParameters, Stated, Walk, biconnected};
 
@@ -49,6 +50,7 @@ struct Arrays<'py> {
     bypass_loss_db: PyReadonlyArray1<'py, f64>,
     repeater: PyReadonlyArray1<'py, bool>,
     hosts: PyReadonlyArray1<'py, bool>,
+    duct: Bound<'py, PyTuple>,
 }
 
 #[derive(FromPyObject)]
@@ -74,6 +76,7 @@ impl Graph {
             repeater: arrays.repeater.as_array().to_vec(),
             hosts: Arc::new(arrays.hosts.as_array().to_vec()),
             stations: Arc::default(),
+            has_ducts: !arrays.duct.is_empty(),
         };
         for nodes in ends {
             check_nodes(own.repeater.len(), nodes)?;

@@ -99,6 +99,8 @@ pub struct OwnParameters {
     pub hosts: Arc<Vec<bool>>,
     /// One per link, or none if each stands in the middle of its link.
     pub stations: Arc<Vec<Station>>,
+    /// Whether two links that are the same in every way may still be cut one at a time.
+    pub has_ducts: bool,
 }
 
 #[derive(Clone)]

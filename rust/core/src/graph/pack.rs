@@ -24,7 +24,7 @@ impl Graph {
         let (mut offsets, mut hops) = group_by_node(ends, lengths, own.repeater.len(), poll)?;
         Self::sort_by_length(&offsets, &mut hops, poll)?;
         let mut has_parallel_links = Self::any_parallel(&offsets, &hops, poll)?;
-        if has_parallel_links && own.stations.is_empty() {
+        if has_parallel_links && own.stations.is_empty() && !own.has_ducts {
             Self::drop_copies(&mut offsets, &mut hops, &own, poll)?;
             has_parallel_links = Self::any_parallel(&offsets, &hops, poll)?;
         }

@@ -202,7 +202,7 @@ def test_an_assessment_leads_with_the_weakest_points():
     assert lines[2].startswith(
         f"The weakest pair gets {report['worst']:.4g} bit/s, one pair at a time"
     )
-    assert lines[8].split()[:4] == ["cut", weakest["source"], "–", f"{weakest['target']},"]
+    assert lines[8].split()[:3] == ["cut", weakest["source"], "to"]
     assert " – ".join(weakest["weakest"]) in lines[8]
     assert any(line.split()[:5] == ["T", "1", "s", "may", "slip"] for line in lines)
     assert lines[3].endswith("which misses the target of 4 bit/s.")

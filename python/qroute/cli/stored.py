@@ -76,6 +76,8 @@ def site_options(sites_help: str, placement_help: str) -> Decorator:
         @functools.wraps(callback)
         def with_sites(sites: tuple[str, ...], placement: Path | None, **arguments: Any) -> Any:
             if plan := stored_plan():
+                if plan.currency:  # an option may have named it
+                    arguments["graph"].graph.setdefault("currency", plan.currency)
                 return callback(sites=plan.placement(arguments["graph"]), **arguments)
             named: list[Hashable] = list(map(SiteIndex(arguments["graph"]).find, sites))
             if len(set(named)) < len(named):

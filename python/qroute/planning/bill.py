@@ -17,10 +17,11 @@ _Billed = TypeVar("_Billed", Placement, Assessment)
 
 def billed(result: _Billed, network: NetworkView, costs: Costs) -> _Billed:
     counts = result.counts if isinstance(result, Placement) else result._context.counts
+    then = plan._context.bill if (plan := result._context.plan) else None
     bill = Bill(
         {x: costs.as_stated(costs.of(network.number(x), n)) for x, n in counts.items()},
         costs.as_stated(costs.total_of(counts)),
-        network.currency,
+        network.currency or (then.currency if then else ""),
         _km(network, result),
     )
     return replace(result, _context=replace(result._context, bill=bill, reading=network.reading))

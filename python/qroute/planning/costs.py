@@ -40,7 +40,7 @@ class Costs:
         self.further = [units[cost] for cost in repeaters]
         for site in self.built:
             self.each[site] = 0
-        self._typical = median_low([cost for cost in self.each if cost] or [max(self.further) or 1])
+        self.typical = median_low([cost for cost in self.each if cost] or [max(self.further) or 1])
         self.relative = np.array([x and self.in_proportion(x) for x in self.each], float)
 
     def of(self, site: int, count: int) -> int:
@@ -56,7 +56,7 @@ class Costs:
 
     def in_proportion(self, units: int) -> float:
         """For heuristics: over a typical site's cost, and within a factor of a million of it."""
-        return max(min(units, 10**6 * self._typical) / self._typical, 1e-6)
+        return max(min(units, 10**6 * self.typical) / self.typical, 1e-6)
 
     def total(self, sites: Iterable[int]) -> int:
         return sum(self.each[site] for site in sites)

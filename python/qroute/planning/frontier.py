@@ -9,6 +9,8 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
 from qroute import _core
@@ -21,9 +23,9 @@ from qroute.search.progress import Reporter
 from qroute.search.time_limit import TimeLimit
 
 # So many budgets get a quick plan first, with this much work each.
-_SPREAD, _GLANCE = 8, 200.0
+_SPREAD, _GLANCE = 12, 200.0
 # The work for each budget's proof in the first round, and how that grows.
-_FIRST_TURN, _GROWTH = 3000.0, 4
+_FIRST_TURN, _GROWTH = 1000.0, 4
 
 
 class _Answer(NamedTuple):
@@ -54,7 +56,10 @@ class Frontier:
         with Reporter(progress, lambda _: self.plans() or None) as reporter:
             limit = limit.reporting(reporter)
             with suppress(_core.OutOfBudgetError):
-                self._spread(limit)
+                self._ask(self._most, _GLANCE, limit, 1 / 4)
+                if self._is_open(0):
+                    self._ask(0, _GLANCE, limit, 1 / 4)
+                self._spread(_GLANCE, limit)
                 self._prove(limit)
         if not (plans := self.plans()) and self._is_open(0, self._most):
             raise TimeoutError(
@@ -88,36 +93,44 @@ class Frontier:
             plans.append(replace(plan, optimal=optimal, bound=bound, _context=context))
         return plans
 
-    def _spread(self, limit: TimeLimit) -> None:
-        """From the top, and then by halving the range that its plan needs."""
-        self._ask(self._most, _GLANCE, limit, 1 / 4)
-        top = self._answers[self._most].cost or self._most
-        for done, part in enumerate((4, 2, 6, 1, 3, 5, 7, 0)):
-            if self._is_open(budget := top * part // _SPREAD) and budget not in self._answers:
-                limit.check()
-                self._ask(budget, _GLANCE, limit, 1 / (_SPREAD - done))
+    def _spread(self, work: float, limit: TimeLimit) -> None:
+        """Halves the widest gaps between known costs, on a scale on which they double evenly."""
+        offset = self._costs.typical
+        for done in range(_SPREAD):
+            # A hasty plan for the whole budget may leave much of it unspent.
+            top = min(2 * max(answer.cost for answer in self._answers.values()), self._most)
+            known = {top, *self._answers, *(answer.cost for answer in self._answers.values())}
+            known = {cost for cost in known if cost <= (top or self._most)}
+            gaps = [
+                (
+                    Fraction(high + offset, low + offset),
+                    math.isqrt((low + offset) * (high + offset)),
+                )
+                for low, high in pairwise(sorted({0, *known}))
+                if high - low > offset and self._is_open(low + 1, high - 1)
+            ]
+            if not gaps:
+                return
+            limit.check()
+            if (budget := max(gaps)[1] - offset) not in known:
+                self._ask(budget, work, limit, 2 / (_SPREAD - done + 1))
 
     def _prove(self, limit: TimeLimit) -> None:
+        """Cheap plans are the soonest proved, so each round begins with them."""
         work = _FIRST_TURN
-        while True:
-            # Cheap plans are the soonest proved, so they come first.
-            budgets = sorted(filter(self._is_worth_asking, {*self._answers, *self._below()}))
-            if not budgets:
-                return
+        while self._worth_asking():
             asked = set[int]()
-            while budgets:
+            while budgets := self._worth_asking() - asked:
                 limit.check()
-                asked.add(budgets[0])
-                self._ask(budgets[0], work, limit)
-                budgets = sorted(filter(self._is_worth_asking, {*budgets, *self._below()} - asked))
+                asked.add(min(budgets))
+                self._ask(min(budgets), work, limit)
+            self._spread(work, limit)
             work *= _GROWTH
 
-    def _below(self) -> set[int]:
-        return {x.cost - 1 for x in self._answers.values() if x.cost}
-
-    def _is_worth_asking(self, budget: int) -> bool:
-        known = self._answers.get(budget)
-        return self._is_open(budget) and not (known and known.has_stalled)
+    def _worth_asking(self) -> set[int]:
+        below = (x.cost - 1 for x in self._answers.values() if x.is_proved and x.cost)
+        stalled = {budget for budget, answer in self._answers.items() if answer.has_stalled}
+        return set(filter(self._is_open, {*self._answers, *below} - stalled))
 
     def _is_open(self, low: int, high: int | None = None) -> bool:
         """Whether some budget from `low` to `high` lacks a proof."""

@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Set
-from typing import NamedTuple, TypeVar
+from itertools import chain
+from typing import Any, NamedTuple, TypeVar
+
+import networkx as nx
 
 from qroute.network.names import Pair
 from qroute.planning.results import AGREE, Assessment
@@ -13,6 +16,8 @@ from qroute.util.words import key_rate
 _Part = TypeVar("_Part", bound=Hashable)
 # Less than this share of the key is rounding.
 _NO_LOSS = 1e-8
+# A fault that costs less is not worth a row.
+_SLIGHT = 0.001
 _MOST_PLACES = 3
 
 
@@ -57,25 +62,41 @@ class FaultSummary:
         return f"{harm}, {self._aim.manner}"
 
     def groups(self) -> list[FaultGroup]:
-        """The fibres of one duct are one place."""
-        alike: dict[tuple[float, str, Pair | None], dict[str, None]] = defaultdict(dict)
-        ducts = {edge: name for name, edges in self._report._context.ducts for edge in edges}
+        """Without the `slight` faults. A duct is one place, and so is a row of fibres."""
+        alike: dict[tuple[float, str, Pair | None], dict[Any, float]] = defaultdict(dict)
         digits = 5 if self._aim.together else 9
+        for kind, faults in (("failure", self.failures), ("cut", self.cuts)):
+            for key, worst in faults.items():
+                if not self._is_slight(worst):
+                    rounded = float(f"{worst:.{digits}g}")
+                    alike[rounded, kind, self._report.weakest.get(key)][key] = worst
+        groups = []
+        for (_, kind, pair), at in sorted(alike.items(), key=lambda group: group[0][:2]):
+            places = self._places(list(at)) if kind == "cut" else list(map(printable, at))
+            groups.append(FaultGroup(min(at.values()), kind, places, pair))
+        return groups
 
-        def add(kind: str, key: Hashable, worst: float, place: str) -> None:
-            alike[float(f"{worst:.{digits}g}"), kind, self._report.weakest.get(key)][place] = None
+    @property
+    def slight(self) -> int:
+        return sum(map(self._is_slight, [*self.failures.values(), *self.cuts.values()]))
 
-        for site, worst in self.failures.items():
-            add("failure", site, worst, printable(site))
-        for cut, worst in self.cuts.items():
-            add(
-                "cut",
-                cut,
-                worst,
-                f"duct {printable(ducts[cut])}" if cut in ducts else pair_name(cut),
-            )
-        groups = [FaultGroup(x, kind, list(at), pair) for (x, kind, pair), at in alike.items()]
-        return sorted(groups, key=lambda group: group[:2])
+    def _is_slight(self, worst: float) -> bool:
+        return worst > self._report.worst * (1 - _SLIGHT) and not self.is_marked(worst)
+
+    def _places(self, cuts: list[Pair]) -> list[str]:
+        ducts = {edge: name for name, edges in self._report._context.ducts for edge in edges}
+        places = list(
+            dict.fromkeys(f"duct {printable(ducts[cut])}" for cut in cuts if cut in ducts)
+        )
+        fibres = nx.Graph(cut for cut in cuts if cut not in ducts)
+        for sites in nx.connected_components(fibres):
+            row = [cut for cut in cuts if cut not in ducts and cut[0] in sites]
+            ends = [site for site in dict.fromkeys(chain(*row)) if fibres.degree[site] != 2]
+            if len(row) > 1 and len(ends) == 2 and len(row) < len(sites):
+                places.append(f"{' to '.join(map(printable, ends))} ({len(row):,} fibres)")
+            else:
+                places += map(pair_name, row)
+        return places
 
     def weight_of(self, group: FaultGroup) -> float:
         return self._aim.weights.get(group.weakest, 1.0) if group.weakest else 1.0

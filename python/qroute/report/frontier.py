@@ -7,7 +7,9 @@ from qroute.explain.caveats import overstatements
 from qroute.planning.results import Placement
 from qroute.report.blocks import Block, filled, lines, table
 from qroute.report.plan import PlanSummary
-from qroute.util.words import abridged, counted, key_rate
+from qroute.util.words import counted, key_rate
+
+_MOST_NAMED = 5
 
 
 class FrontierSummary:
@@ -45,10 +47,7 @@ class FrontierSummary:
     def blocks(self) -> list[Block]:
         plans, money = self.plans, self.dearest.money
         columns = {
-            "sites": [
-                abridged([f"{s} ×{n}" if n > 1 else s for s, n in plan.counts.items()]) or "(none)"
-                for plan in plans
-            ],
+            "sites": list(map(_sites, plans)),
             "repeaters": [f"{sum(plan.counts.values()):,}" for plan in plans],
             "cost": [money(plan.cost) for plan in plans],
             self.measure: [key_rate(plan.worst, short=True) for plan in plans],
@@ -57,6 +56,12 @@ class FrontierSummary:
             columns["bound"] = [_bound(plan) for plan in plans]
         notes = lines(*self.dearest.limits(), self.warning)
         return filled(lines(self.title), lines(*self.findings()), table(columns, left=1), notes)
+
+
+def _sites(plan: Placement) -> str:
+    names = [f"{site} ×{n}" if n > 1 else str(site) for site, n in plan.counts.items()]
+    more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
+    return ", ".join(names[:_MOST_NAMED]) + more or "(none)"
 
 
 def _bound(plan: Placement) -> str:

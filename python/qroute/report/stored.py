@@ -70,6 +70,7 @@ class StoredPlan:
                 checks.choice("a parameter of its hardware", name, HARDWARE | PROTOCOL)
             self._oracle = Oracle(**self.hardware) if self.hardware else None
             self.options, self.reading = _options(plan), dict(plan.get("reading") or {})
+            self.currency = str((plan.get("bill") or {}).get("currency", ""))
             self._aim, self._question = self._asked()
         for message in log.warnings:
             warnings.warn(f"{path}: {message.removesuffix(SEE_INFO)}", stacklevel=3)

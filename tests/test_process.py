@@ -83,7 +83,7 @@ def test_every_export_exists():
 
 
 LAYERS = """cli plot writers report study planning explain routing methods search formats network
-reference oracle hardware util"""
+reference oracle hardware engines util"""
 
 
 def imports(path):

@@ -66,8 +66,8 @@ def test_a_study_waits_for_workers_and_survives_the_loss_of_one(long_study, clus
 
 def test_a_suspended_worker_does_not_end_the_study(long_study, cluster, tmp_path, monkeypatch):
     plan, expected = long_study
-    monkeypatch.setattr("qroute.study.cluster._CONNECT_SECONDS", 3)
-    monkeypatch.setattr("qroute.study.cluster._ANSWER_SECONDS", 6)
+    monkeypatch.setattr("qroute.engines.cluster._CONNECT_SECONDS", 3)
+    monkeypatch.setattr("qroute.engines.cluster._ANSWER_SECONDS", 6)
     asleep, _ = cluster.worker(), cluster.worker()
     with Client(cluster.address, set_as_default=False) as client:
         client.wait_for_workers(2, timeout=120)
@@ -128,8 +128,8 @@ def claiming(package):
     ("where", "patch", "words"),
     [
         ("run", "patch.dict(sys.modules, {'qroute': None})", "has no qroute.*install"),
-        ("run", "patch.dict(sys.modules, {'qroute.study.remote': None})", "another version"),
-        ("run", "patch('qroute.study.remote.build', lambda: '9.0')", "of qroute, 9.0.*install"),
+        ("run", "patch.dict(sys.modules, {'qroute.engines.remote': None})", "another version"),
+        ("run", "patch('qroute.engines.remote.build', lambda: '9.0')", "of qroute, 9.0.*install"),
         ("run", claiming("distributed"), "worker at tcp.* has 1.0.*pip install"),
         ("run_on_scheduler", claiming("distributed"), "scheduler has 1.0.*pip install"),
     ],

@@ -14,7 +14,8 @@ from study.helpers import PLAN, posix_only, rows, study, wait_for_rows
 from support import COMMAND, RING, close, heed_ctrl_c, run
 
 import qroute
-from qroute.study import engines, tasks
+from qroute.engines import local as engines
+from qroute.study import tasks
 from qroute.study.plan import check_plan
 from qroute.study.results import open_results
 from qroute.study.summary import summarise

@@ -2,20 +2,20 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from qroute.engines.choice import EngineChoice
+from qroute.engines.dispatch import Dispatcher
+from qroute.engines.local import EngineError
+from qroute.engines.portable import Portable
 from qroute.methods.choose import METHODS
 from qroute.methods.own import MethodFunction, OwnMethod
-from qroute.study.cluster import Cluster
-from qroute.study.dispatch import Dispatcher
-from qroute.study.engines import Engine, Processes, core_count
 from qroute.study.plan import check_plan, read_plan
-from qroute.study.portable import Portable
 from qroute.study.results import Results, open_results
 from qroute.util import checks
 
@@ -64,16 +64,7 @@ def run_study(
     ...     qroute.run_study(plan, "results.csv", executor=executor)
     Tally(finished=20, skipped=0, failed=0)
     """
-    if scheduler is not None and (workers is not None or executor is not None):
-        raise ValueError("a scheduler brings its own workers: leave out workers and executor")
-    workers = core_count() if workers is None else checks.whole("workers", workers, 1, 100_000)
-    if not isinstance(scheduler, str | None):
-        raise ValueError(f"scheduler must be its address as text, not {checks.shown(scheduler)}")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise ValueError(
-            f"executor must be one of concurrent.futures, not {checks.shown(executor)}: "
-            "a number of processes goes in workers="
-        )
+    engines = EngineChoice(workers, scheduler, executor)
     checks.callback("progress", progress)
     results = checks.path("results", results)
     own = _own_methods({} if methods is None else methods, must_travel=executor is None)
@@ -100,7 +91,8 @@ def run_study(
             )
         missing = (task for task in checked.tasks() if not file.had(task.identity))
         with (
-            closing(_engine(min(workers, total), scheduler, executor)) as engine,
+            _with_comfort(),
+            closing(engines.start(total)) as engine,
             closing(Dispatcher(engine, missing)) as dispatcher,
         ):
             for outcomes in dispatcher:
@@ -113,6 +105,14 @@ def run_study(
                 if progress:
                     progress(finished + failed, total)
     return Tally(finished, skipped, failed)
+
+
+@contextmanager
+def _with_comfort() -> Iterator[None]:
+    try:
+        yield
+    except EngineError as error:
+        raise EngineError(f"{error}. The finished rows are safe") from None
 
 
 def _own_methods(methods: object, *, must_travel: bool) -> dict[str, OwnMethod]:
@@ -134,9 +134,3 @@ def _own_methods(methods: object, *, must_travel: bool) -> dict[str, OwnMethod]:
         if must_travel:
             portable.packed()  # fails before any work is done
     return own
-
-
-def _engine(workers: int, scheduler: str | None, executor: Executor | None) -> Engine:
-    if scheduler is not None:
-        return Cluster(scheduler)
-    return Processes(workers) if executor is None else Engine(executor, workers)

@@ -1,7 +1,5 @@
-"""One search of a study, and the work of a worker."""
+"""One search of a study."""
 
-import time
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
@@ -18,8 +16,6 @@ from qroute.study.places import Place
 
 Row: TypeAlias = dict[str, Any]
 
-# A worker hands in what it has after this long, so that little is lost if it is killed.
-_BATCH_SECONDS = 0.2
 # The plan has warned of doubtful values already.
 _ANY_ORACLE = Oracle(1, 1)
 
@@ -87,21 +83,11 @@ class Task(NamedTuple):
             f"{place.graph}, {place.source} to {place.target}) at {shown}"
         )
 
+    def prepare(self) -> object:
+        return self.place.load()
 
-def run_batch(tasks: Sequence[Task]) -> list[Row | str]:
-    """The row or the error of the first task, and of as many more as there is time for."""
-    outcomes: list[Row | str] = []
-    due = None
-    for task in tasks:
-        try:
-            task.place.load()
-            due = due or time.perf_counter() + _BATCH_SECONDS
-            outcomes.append(_run(task))
-        except Exception as error:
-            outcomes.append(f"{type(error).__name__}: {error}")
-        if due is None or time.perf_counter() > due:
-            break
-    return outcomes
+    def run(self) -> Row:
+        return _run(self)
 
 
 def _run(task: Task) -> Row:

@@ -5,39 +5,39 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeVar
 
-from qroute.study.engines import Engine, EngineError
-from qroute.study.tasks import Row, Task
+from qroute.engines.batch import Task
+from qroute.engines.local import Engine, EngineError
 
-Outcomes: TypeAlias = list[tuple[Task, Row | str]]
+_Task = TypeVar("_Task", bound=Task)
 
 _FIRST_BATCH, _LARGEST_BATCH = 4, 512
 
 
-class Dispatcher:
-    """Yields tasks with their rows or errors, as batches finish.
+class Dispatcher(Generic[_Task]):
+    """Yields tasks with their results or errors, as batches finish.
 
     When a worker dies, the tasks that were under way are run again one at a time. So only a task
     that kills its worker by itself, and twice, is reported as failed.
     """
 
-    def __init__(self, engine: Engine, tasks: Iterator[Task]) -> None:
+    def __init__(self, engine: Engine, tasks: Iterator[_Task]) -> None:
         self.engine, self.tasks = engine, tasks
-        self.running: dict[Future[Any], Sequence[Task]] = {}
-        self.returned: deque[Task] = deque()
-        self.suspects: deque[Task] = deque()
+        self.running: dict[Future[Any], Sequence[_Task]] = {}
+        self.returned: deque[_Task] = deque()
+        self.suspects: deque[_Task] = deque()
         self.on_trial = False
-        self.struck: Task | None = None
+        self.struck: _Task | None = None
         self.size = _FIRST_BATCH
 
-    def __iter__(self) -> Iterator[Outcomes]:
+    def __iter__(self) -> Iterator[list[tuple[_Task, Any]]]:
         try:
             while self._fill():
                 for future in wait(self.running, timeout=2, return_when=FIRST_COMPLETED).done:
                     yield self._collect(future)
         except EngineError:
-            # Rows that have arrived are worth keeping, whatever became of the engine.
+            # Results that have arrived are worth keeping, whatever became of the engine.
             for future in [future for future in self.running if future.done()]:
                 with suppress(EngineError):
                     yield self._collect(future)
@@ -62,10 +62,10 @@ class Dispatcher:
             self._submit(batch)
         return bool(self.running)
 
-    def _submit(self, batch: Sequence[Task]) -> None:
+    def _submit(self, batch: Sequence[_Task]) -> None:
         self.running[self.engine.submit(batch)] = batch
 
-    def _collect(self, future: Future[Any]) -> Outcomes:
+    def _collect(self, future: Future[Any]) -> list[tuple[_Task, Any]]:
         batch = self.running.pop(future)
         try:
             outcomes = self.engine.outcomes(future)

@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from qroute.study.engines import Engine, EngineError
-from qroute.study.remote import build, parcel
-from qroute.study.tasks import Row, Task
+from qroute.engines.batch import Task
+from qroute.engines.local import Engine, EngineError
+from qroute.engines.remote import build, parcel
 from qroute.util.extras import require
 
 _CONNECT_SECONDS = 10
@@ -63,15 +63,15 @@ class Cluster(Engine):
         except Exception:
             raise self._lost() from None
 
-    def outcomes(self, future: Future[Any]) -> list[Row | str]:
+    def outcomes(self, future: Future[Any]) -> list[Any]:
         try:
-            answer: list[Row | str] | str = future.result()
+            answer: list[Any] | str = future.result()
         except CancelledError:
             raise self._lost() from None
         except (ImportError, AttributeError) as error:
             # A task's own errors come back as text, so these are from finding qroute.
             module = str(error.name)
-            if isinstance(error, ModuleNotFoundError) and module in ("qroute", "qroute.study"):
+            if module == "qroute" or "'qroute' is not a package" in str(error):
                 raise _reinstall("has no qroute") from None
             if isinstance(error, AttributeError) or module.startswith("qroute."):
                 raise _reinstall("has another version of qroute") from None
@@ -145,14 +145,14 @@ class Cluster(Engine):
 
     def _lost(self) -> EngineError:
         return EngineError(
-            f"the Dask scheduler at {self._address} is gone. The finished rows are safe: "
+            f"the Dask scheduler at {self._address} is gone: "
             "start it again, and run the same command"
         )
 
 
 def _reinstall(fault: str) -> EngineError:
     return EngineError(
-        f"a Dask worker {fault}. The finished rows are safe: install this machine's qroute, "
+        f"a Dask worker {fault}: install this machine's qroute, "
         f"{build()}, on every worker, restart them, and run the same command"
     )
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
 from typing import Any
 
-from qroute.study.pool import Pool
-from qroute.study.tasks import Row, Task, run_batch
+from qroute.engines.batch import Task, run_batch
+from qroute.engines.pool import Pool
 
 _LOOK_SECONDS = 1
 
@@ -36,15 +36,13 @@ class Engine:
         try:
             return self.executor.submit(run_batch, batch)
         except BrokenExecutor:
-            raise EngineError(
-                "the executor is broken. The finished rows are safe: run again with a new one"
-            ) from None
+            raise EngineError("the executor is broken: run again with a new one") from None
 
-    def outcomes(self, future: Future[Any]) -> list[Row | str]:
+    def outcomes(self, future: Future[Any]) -> list[Any]:
         """Any error but an `EngineError` means that the batch's worker was lost."""
         if future.cancelled():
-            raise EngineError("the workers are gone. The finished rows are safe: run again")
-        outcomes: list[Row | str] = future.result()
+            raise EngineError("the workers are gone: run again")
+        outcomes: list[Any] = future.result()
         return outcomes
 
     def cancel(self, future: Future[Any]) -> None:
@@ -67,7 +65,7 @@ class Processes(Engine):
             self._next_look = time.monotonic() + _LOOK_SECONDS
         return self._workers
 
-    def outcomes(self, future: Future[Any]) -> list[Row | str]:
+    def outcomes(self, future: Future[Any]) -> list[Any]:
         try:
             return super().outcomes(future)
         except BrokenExecutor as error:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import qroute
-from qroute.study.tasks import Row, Task, run_batch
+from qroute.engines.batch import Task, run_batch
 
 
 @functools.cache
@@ -34,6 +34,6 @@ def parcel(batch: Sequence[Task]) -> bytes:
     return pickle.dumps(Call())
 
 
-def run_if_same(wanted: str, batch: bytes) -> list[Row | str] | str:
+def run_if_same(wanted: str, batch: bytes) -> list[Any] | str:
     """The outcomes, or else this worker's build. Other releases call it: keep its name and form."""
     return run_batch(pickle.loads(batch)) if build() == wanted else build()

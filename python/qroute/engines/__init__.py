@@ -1,0 +1,1 @@
+"""Runs independent tasks on local processes, a Dask cluster or the caller's executor."""

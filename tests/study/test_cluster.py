@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 import pytest
 from distributed import Client
 from study.helpers import PLAN, posix_only, rows, wait_for_rows
-from support import COMMAND, run
+from support import COMMAND, lattice, run
 
 import qroute
 
@@ -145,3 +145,13 @@ def test_another_numpy_is_only_a_warning(client, whole, tmp_path):
     with patched(client.run, claiming("numpy")), pytest.warns(UserWarning, match="NumPy 1.0"):
         qroute.run_study(PLAN, tmp_path / "r.csv", scheduler=client.scheduler.address)
     assert rows(tmp_path / "r.csv") == rows(whole)
+
+
+@pytest.mark.filterwarnings("ignore:waiting for workers")
+def test_a_routing_table_is_the_same_on_a_cluster(cluster):
+    cluster.worker()
+    question = lattice(4), qroute.Oracle(0.999, 1)
+    here, there = (qroute.routing_table(*question, scheduler=at) for at in (None, cluster.address))
+    assert {pair: route.links for pair, route in there.items()} == {
+        pair: route.links for pair, route in here.items()
+    }

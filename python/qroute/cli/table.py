@@ -4,9 +4,11 @@ import csv
 import io
 import math
 import sys
+import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -14,12 +16,13 @@ from typing import Any
 import click
 
 import qroute
-from qroute import Oracle, Route, find_site, routing_table
+from qroute import Network, Oracle, Route, find_site, routing_table
 from qroute.cli import maps, options, report
 from qroute.cli.parameters import oracle_options
 from qroute.cli.reading import network_argument
 from qroute.cli.terminal import complain, progress_bar, to_json
 from qroute.cli.usage import command, option
+from qroute.engines.local import core_count
 from qroute.errors import UnknownPairsWarning
 from qroute.explain.caveats import overstatements
 from qroute.network.names import Pair
@@ -33,6 +36,8 @@ _COLUMNS = (
     *("qber_x", "qber_z", "deadline", "tree", "distillation", "assumes"),
 )
 _MANNER = "one pair at a time"
+# Workers take about half a second to start.
+_TRIAL_SECONDS, _SLOW_SECONDS = 0.2, 3.0
 
 
 @command("qroute table examples/ring.gml -F 0.99 -T 1 --from Bonn -o routes.csv")
@@ -44,6 +49,8 @@ _MANNER = "one pair at a time"
 @click.option(
     "--from", "hubs", multiple=True, metavar="SITE", help="Only the pairs from this site."
 )
+@click.option("--workers", type=int, help="Local processes. By default every core, if that gains.")
+@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask scheduler instead.")
 @option(
     "output",
     "-o",
@@ -59,6 +66,8 @@ def table(
     method: Any,
     pairs: tuple[tuple[str, str], ...],
     hubs: tuple[str, ...],
+    workers: int | None,
+    scheduler: str | None,
     output: Path | None,
     as_json: bool,
 ) -> None:
@@ -87,13 +96,14 @@ def table(
     with atomic(output) if output else nullcontext(sys.stdout.buffer) as file:
         with progress_bar() as bar, _unknown_pairs() as unknown:
             job = bar.add_task("Routing", total=len(wanted))
-            routes = routing_table(
-                graph,
-                oracle,
+            solve = partial(routing_table, Network(graph), oracle, method=method, seed=oracle.seed)
+            if workers is None and scheduler is None and _is_slow(solve, wanted, search):
+                workers = core_count()
+            routes = solve(
                 wanted,
-                method=method,
-                seed=oracle.seed,
                 progress=lambda done, _: bar.update(job, completed=done),
+                workers=workers,
+                scheduler=scheduler,
                 **search,
             )
         status = {pair: _status(routes.get(pair), pair in unknown) for pair in wanted}
@@ -114,6 +124,25 @@ def table(
     complain(f"{with_key:,} of {len(wanted):,} pairs have key, {_MANNER}. {doubt}".rstrip())
     report.caution(overstatements(routes.values()))
     sys.exit(0 if with_key else 1)
+
+
+def _is_slow(solve: Callable[..., object], pairs: list[Pair], search: dict[str, Any]) -> bool:
+    """Tells from the pairs of one site, for as long as they take a moment."""
+    if len(pairs) < 2 or core_count() < 2:
+        return False
+    started, done = time.perf_counter(), 0
+
+    def count(so_far: int, _: int) -> None:
+        nonlocal done
+        done = so_far
+        if time.perf_counter() - started > _TRIAL_SECONDS:
+            raise TimeoutError
+
+    sample = [pair for pair in pairs if pair[0] == pairs[0][0]]
+    timeout = min(2 * _TRIAL_SECONDS, math.inf if search["timeout"] is None else search["timeout"])
+    with warnings.catch_warnings(action="ignore"), suppress(TimeoutError):
+        solve(sample, progress=count, **search | {"timeout": timeout})
+    return (time.perf_counter() - started) / max(done, 1) * len(pairs) > _SLOW_SECONDS
 
 
 @contextmanager

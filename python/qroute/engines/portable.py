@@ -37,7 +37,7 @@ class Portable:
             self._packed = self._packed or cloudpickle.dumps(self._function)
         except Exception as error:
             raise ValueError(
-                f"the method {self._name!r} cannot be sent to the workers ({error}): let it make "
+                f"the function {self._name!r} cannot be sent to the workers ({error}): let it make "
                 "such objects itself, or pass a ThreadPoolExecutor as executor="
             ) from None
         return self._packed

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import repeat
 
 from qroute import _core
 from qroute.hardware.trees import mirrored
@@ -40,11 +41,13 @@ def describe(
     *,
     trusted: bool = False,
     seconds: float | None = None,
+    proof: tuple[int, float] | None = None,
 ) -> Route | None:
     """None if it misses the fidelity floor, unless a search has seen it pass.
 
-    Without its `search`, it claims nothing of other routes. A simulation gets `seconds`, or else
-    what is left of the timeout. A function is asked again only if no `seconds` are given.
+    Without its `search`, or the queries and seconds of a `proof`, it claims nothing of other
+    routes. A simulation gets `seconds`, or else what is left of the timeout. A function is asked
+    again only if no `seconds` are given.
     """
     oracle = inputs.oracle
     asked, is_exact = _with_coherence_times(inputs, found), not is_sampled(oracle)
@@ -72,20 +75,26 @@ def describe(
             asked = replace(asked, standard_error=function.error)
         skr, is_exact = utility, is_exact and function.is_exact
 
-    bound, optimal = math.inf, False
+    bound, optimal = math.inf, bool(proof) and is_exact
     if search and is_exact:
         bound, optimal = search.upper_bound, search.is_proved or utility == math.inf
+    queries, elapsed = (
+        (search.incumbent.queries, search.limit.elapsed) if search else proof or (0, 0.0)
+    )
+    sites = [links[0].source]
+    for link in links:
+        sites += link.sites[1:]
     return Route(
-        nodes=(links[0].source, *[link.target for link in links]),
+        nodes=(sites[0], *[link.target for link in links]),
         lengths=tuple([link.length for link in links]),
-        sites=(links[0].source, *[site for link in links for site in link.sites[1:]]),
+        sites=tuple(sites),
         skr=skr,
         performance=performance,
         utility=utility,
         optimal=optimal,
         upper_bound=utility if optimal else max(utility, bound) if bound < math.inf else None,
-        queries=search.incumbent.queries if search else 0,
-        seconds=search.limit.elapsed if search else 0.0,
+        queries=queries,
+        seconds=elapsed,
         method=name,
         links=links,
         _asked=asked,
@@ -93,31 +102,37 @@ def describe(
 
 
 def _links(inputs: Inputs, found: Found, dimming: int) -> tuple[Link, ...]:
-    network, oracle, links = inputs.links.network, inputs.oracle, []
+    """Routes have most of their links in common, so each is described once."""
+    known, stations = inputs.described, found.stations or repeat(None)
+    keys = zip(found.path, map(tuple, found.fibres), stations, repeat(dimming))
+    return tuple([known.get(key) or known.setdefault(key, _link(inputs, *key)) for key in keys])
+
+
+def _link(
+    inputs: Inputs, start: int, fibres: tuple[int, ...], station: int | None, dimming: int
+) -> Link:
+    network, oracle = inputs.links.network, inputs.oracle
     labels, own = network.nodes, (network.loss_db, network.fidelity, network.bypass_loss_db)
     is_recorded = network.graph.has_parallel_links or any(map(len, own))
     model = oracle._model if isinstance(oracle, Oracle) else None
-    for i, span in enumerate(inputs.links.fibres.links(found.course)):
-        numbers, length, loss_db, fidelity, arms, arm_loss_db = span
-        sites = tuple([labels[site] for site in numbers])
-        success, _, bright_state = model.link(arm_loss_db, dimming) if model else (None,) * 3
-        links.append(
-            Link(
-                sites[0],
-                sites[-1],
-                sites,
-                length,
-                loss_db,
-                fidelity if model else None,
-                success,
-                arms,
-                arm_loss_db,
-                labels[found.stations[i]] if found.stations else None,
-                bright_state,
-                tuple([stated(network, fibre) for fibre in found.fibres[i]]) if is_recorded else (),
-            )
-        )
-    return tuple(links)
+    (span,) = inputs.links.fibres.links((start, [fibres], [] if station is None else [station]))
+    numbers, length, loss_db, fidelity, arms, arm_loss_db = span
+    sites = tuple([labels[site] for site in numbers])
+    success, _, bright_state = model.link(arm_loss_db, dimming) if model else (None,) * 3
+    return Link(
+        sites[0],
+        sites[-1],
+        sites,
+        length,
+        loss_db,
+        fidelity if model else None,
+        success,
+        arms,
+        arm_loss_db,
+        None if station is None else labels[station],
+        bright_state,
+        tuple([stated(network, fibre) for fibre in fibres]) if is_recorded else (),
+    )
 
 
 def _with_coherence_times(inputs: Inputs, found: Found) -> Asked:

@@ -235,6 +235,13 @@ class Router:
         assert route is not None
         return reverse(route) if source == found.path[-1] else route
 
+    def proved(self, found: Found, source: int, spent: tuple[int, float]) -> Route:
+        """The same for a route that is proved best, with the queries and seconds of its proof."""
+        found = found if found.path[0] < found.path[-1] else found.backwards()
+        route = describe(self._inputs, found, Exact.name, trusted=True, proof=spent)
+        assert route is not None
+        return route if source == found.path[0] else reverse(route)
+
     def ducts(self, found: Found) -> frozenset[int]:
         """Those whose cut would break it."""
         of = self.network.ducts.of

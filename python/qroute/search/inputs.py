@@ -8,6 +8,7 @@ from qroute.network.links import Links
 from qroute.oracle import Oracle, Performance
 from qroute.search.asked import Asked
 from qroute.search.question import AnyOracle, Objective, Question
+from qroute.search.route import Link
 
 Path: TypeAlias = tuple[int, ...]
 
@@ -56,6 +57,8 @@ class Inputs(NamedTuple):
     objective: _core.Objective | None
     # What each route will remember.
     asked: Asked
+    # The links of the routes so far.
+    described: dict[object, Link]
 
 
 def gathered(links: Links, oracle: AnyOracle, question: Question) -> Inputs:
@@ -65,7 +68,7 @@ def gathered(links: Links, oracle: AnyOracle, question: Question) -> Inputs:
             oracle._model, _measure(question.objective), question.min_fidelity or 0
         )
     asked = Asked.of(oracle, question, links.network.weight)
-    return Inputs(links, oracle, question, objective, asked)
+    return Inputs(links, oracle, question, objective, asked, {})
 
 
 def _measure(objective: Objective) -> object:

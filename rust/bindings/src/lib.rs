@@ -29,7 +29,7 @@ mod _core {
         objective::Objective,
         packing::Packing,
         poset::Poset,
-        search::{Incumbent, Problem, Subproblem, Sweep, Tree},
+        search::{Incumbent, Problem, Subproblem, Sweep, TowardTarget, Tree},
     };
 
     #[pymodule_export]

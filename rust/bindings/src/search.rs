@@ -71,8 +71,9 @@ impl Incumbent {
         self.0.tighten(bound);
     }
 
-    fn charge(&mut self) -> PyResult<()> {
-        self.0.charge().map_err(to_python)
+    #[pyo3(signature = (queries = 1))]
+    fn charge(&mut self, queries: u64) -> PyResult<()> {
+        (0..queries).try_for_each(|_| self.0.charge()).map_err(to_python)
     }
 
     fn check_time(&self) -> PyResult<()> {
@@ -285,12 +286,6 @@ pub struct Subproblem(search::Subproblem);
 
 #[pymethods]
 impl Subproblem {
-    #[staticmethod]
-    fn toward_target(py: Python, problem: &Problem, incumbent: &Incumbent) -> PyResult<Self> {
-        run(py, problem.is_quick(), |poll| search::Subproblem::toward_target(&problem.0, &incumbent.0, poll))
-            .map(Self)
-    }
-
     #[getter]
     fn upper_bound(&self) -> f64 {
         self.0.upper_bound()
@@ -315,6 +310,55 @@ impl Subproblem {
         let found =
             run(py, problem.is_quick(), |poll| self.0.refined(&problem.0, stalled, &mut incumbent.0, poll))?;
         Ok(found.map(|finer| finer.into_iter().map(Self).collect()))
+    }
+}
+
+#[pyclass(module = "qroute._core")]
+pub struct TowardTarget {
+    shared: search::TowardTarget,
+    problem: search::Problem,
+    quick: bool,
+}
+
+#[pymethods]
+impl TowardTarget {
+    #[new]
+    fn new(py: Python, problem: &Problem, most_arcs: usize) -> PyResult<Self> {
+        let quick = problem.is_quick();
+        let shared = run(py, quick, |poll| search::TowardTarget::new(&problem.0, most_arcs, poll))?;
+        Ok(Self { shared, problem: problem.0.clone(), quick })
+    }
+
+    /// Improves the incumbent, and tells whether no route from `source` can beat it.
+    fn settle(&mut self, py: Python, source: Node, incumbent: &mut Incumbent) -> PyResult<bool> {
+        self.check(source)?;
+        run(py, self.quick, |poll| self.shared.settle(source, &mut incumbent.0, poll))
+    }
+
+    /// One for the routes from each source. Those below `enough` may be rough.
+    fn upper_bounds(
+        &mut self,
+        py: Python,
+        sources: Vec<Node>,
+        enough: f64,
+        seconds: f64,
+    ) -> PyResult<Vec<f64>> {
+        sources.iter().try_for_each(|&source| self.check(source))?;
+        run_for(py, seconds, |poll| {
+            sources
+                .iter()
+                .map(|&source| poll().and_then(|()| self.shared.upper_bound(source, enough, poll)))
+                .collect()
+        })
+    }
+}
+
+impl TowardTarget {
+    fn check(&self, source: Node) -> PyResult<()> {
+        if source == self.problem.target {
+            return Err(PyValueError::new_err("the source is the target"));
+        }
+        check_nodes(self.problem.graph.node_count(), &[source])
     }
 }
 

@@ -22,6 +22,7 @@ pub use incumbent::Incumbent;
 pub use objective::{Function, Measure, Objective};
 pub use prices::Terms;
 pub use problem::Problem;
+pub use trees::depth_first::TowardTarget;
 pub use trees::prefixes::Id;
 pub use trees::{Tree, exact};
 

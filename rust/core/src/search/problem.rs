@@ -182,6 +182,11 @@ impl Problem {
         self.links.best_beyond(length, 0.0).round_time
     }
 
+    /// For a problem that is no branch.
+    pub(super) fn leave_from(&mut self, source: Node) {
+        (self.source, self.start[0]) = (source, source);
+    }
+
     pub fn reversed(&self) -> Self {
         Self { source: self.target, target: self.source, ..self.branch(vec![self.target], Vec::new()) }
     }

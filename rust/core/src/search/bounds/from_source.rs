@@ -37,13 +37,27 @@ impl LossFromSource {
         Ok(Self { longest, losses: losses.into() })
     }
 
+    /// From the target instead, and over any links, which serves every source.
+    pub fn everywhere(problem: &Problem, poll: Poll) -> Result<Self> {
+        let (graph, attenuation, longest) =
+            (&problem.graph, problem.model.hardware.attenuation, f64::INFINITY);
+        let (passable, loss) = (|node| graph.is_repeater(node), |hop: &_| graph.loss_db(hop, attenuation));
+        let losses = paths::tree(graph, problem.target, None, longest, passable, loss, poll)?.costs;
+        Ok(Self { longest, losses: losses.into_iter().map(|loss| loss.min(f64::MAX)).collect() })
+    }
+
     pub fn holds_for(&self, limits: &Limits) -> bool {
         self.longest >= limits.top()
     }
 
     /// The least effective loss of a route within the limits. By L3, a link's lies above its chord.
     pub fn of_a_route(&self, problem: &Problem, limits: &Limits) -> f64 {
-        let whole = self.losses[problem.target as usize];
+        self.between(problem, problem.target, limits)
+    }
+
+    /// The same for a route whose other end is this node.
+    pub fn between(&self, problem: &Problem, node: Node, limits: &Limits) -> f64 {
+        let whole = self.losses[node as usize];
         let most = problem.most_loss_db(limits.top().max(0.0)).min(whole);
         if most > 1e-100 { (whole * (problem.links.least_loss(most) / most)).min(f64::MAX) } else { 0.0 }
     }

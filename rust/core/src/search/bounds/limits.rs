@@ -37,6 +37,13 @@ impl Known {
         Self { links, costs, memory: [0.0; 2], noise: [0.0; 2], rounds: 1.0 }
     }
 
+    /// None of these routes is worth more. A bound below `enough` may be left rough.
+    pub fn upper_bound(&self, problem: &Problem, enough: f64) -> f64 {
+        let least = Reach { length: self.costs.longest, loss_db: problem.least_loss_db(self.costs.longest) };
+        let value = |links| self.value_with(problem, &links, least, enough);
+        pieces(self.links.clone()).map(value).fold(0.0, f64::max)
+    }
+
     /// Bounds those with so many `links` that have a link of at least the km of `least`, and one of at
     /// least its dB. A bound below `enough` may be left rough.
     pub fn value_with(&self, problem: &Problem, links: &Links, least: Reach, enough: f64) -> f64 {

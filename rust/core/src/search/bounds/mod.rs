@@ -22,4 +22,5 @@ mod root;
 
 pub mod subproblem;
 
+pub mod shared;
 pub mod sweep;

@@ -7,9 +7,8 @@ use std::sync::Arc;
 
 use super::completion::{Completion, Effort, Origin};
 use super::context::Context;
-use super::costs::Costs;
 use super::lagrangian::eliminate_if_mixed;
-use super::limits::{Known, Limits};
+use super::limits::Limits;
 use super::value::{Window, grid_for};
 use crate::error::{Error, Poll, Result};
 use crate::search::{Incumbent, Problem};
@@ -33,14 +32,6 @@ impl Subproblem {
     pub(super) fn new(completion: Completion, threshold: f64) -> Self {
         let limits = completion.narrow(&completion.limits, &completion.problem, threshold);
         Self { completion: Arc::new(completion), limits }
-    }
-
-    /// Tight bounds for every source, and for every route that is worth anything.
-    pub fn toward_target(problem: &Problem, incumbent: &Incumbent, poll: Poll) -> Result<Self> {
-        let poll = &incumbent.timed(poll);
-        let limits = Limits::new(problem, [Known::new(2..=problem.link_limit, Costs::default())], 0.0);
-        let build = |effort| Completion::new(problem, Origin::Anywhere, limits.clone(), 0.0, effort, poll);
-        Ok(Self { completion: Arc::new(build(Effort::Tight(build(Effort::Cheap)?.grid))?), limits })
     }
 
     /// None of its routes is worth more, unless the incumbent is.

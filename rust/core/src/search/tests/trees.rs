@@ -4,7 +4,7 @@ use super::*;
 use crate::graph::biconnected::usable_nodes;
 use crate::search::Tree;
 use crate::search::paper::{self, Merit, peak};
-use crate::search::{Subproblem, Sweep, exact};
+use crate::search::{Subproblem, Sweep, TowardTarget, exact};
 
 /// Expands every prefix that can still win, in no clever order.
 pub fn exhaust(mut tree: impl Tree, incumbent: &mut Incumbent) {
@@ -87,12 +87,28 @@ proptest! {
         let cheap = first_subproblems(&problem, false, &mut improved);
         let tight: Vec<_> = cheap.iter().map(|subproblem| subproblem.tightened(&problem, &mut improved, &uninterrupted).unwrap()).collect();
         prop_assert!(improved.route.is_none());
-        let shared = Subproblem::toward_target(&problem, &improved, &uninterrupted).unwrap();
         let finer = refined(cheap.clone(), &problem, &mut improved, 4);
         for route in routes.iter().filter(|route| route.value > threshold && route.walk.nodes.len() > 2) {
             let holds = |subproblem: &Subproblem| least_merit(&problem, subproblem, route, threshold) >= route.value * (1.0 - SLACK);
-            prop_assert!(cheap.iter().any(holds) && tight.iter().any(holds) && holds(&shared));
+            prop_assert!(cheap.iter().any(holds) && tight.iter().any(holds));
             prop_assert!(route.value <= improved.threshold() || finer.iter().any(holds));
+        }
+    }
+
+    #[test]
+    fn shared_bounds_settle_every_source(case in prop_oneof![cases(), close_calls()], most_arcs in prop_oneof![Just(usize::MAX), 0..60_usize], share in -1.0..1.0) {
+        let mut problem = case.problem();
+        prop_assume!(problem.setting.is_none());
+        let [mut shared, mut for_bounds] = [0; 2].map(|_| TowardTarget::new(&problem, most_arcs, &uninterrupted).unwrap());
+        let target = problem.target;
+        for source in (0..problem.graph.node_count() as Node).filter(|&node| node != target) {
+            problem.leave_from(source);
+            let (routes, mut found) = (every_route(&problem), incumbent(0.0));
+            if shared.settle(source, &mut found, &uninterrupted).unwrap() {
+                prop_assert!(is_best(&found, &routes));
+            }
+            let bound = for_bounds.upper_bound(source, some_threshold(&routes, share), &uninterrupted).unwrap();
+            prop_assert!(routes.iter().all(|route| route.value <= bound));
         }
     }
 

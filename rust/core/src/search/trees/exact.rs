@@ -26,7 +26,8 @@ pub struct Tree {
 }
 
 /// A prefix as the bounds see it.
-struct PrefixCosts {
+#[derive(Clone)]
+pub(super) struct PrefixCosts {
     links: usize,
     costs: Costs,
     terms: Vec<f64>,
@@ -71,7 +72,6 @@ impl super::Tree for Tree {
     fn children(&mut self, id: Id, incumbent: &mut Incumbent, poll: Poll) -> Result<Vec<(f64, Id)>> {
         let Self { problem, subproblem, prefixes, .. } = self;
         let mut path = prefixes.path(id, problem);
-        let (end, links) = (path.end(), path.hops.len());
         // Lemma 12. Both rules look at links alone, so they are off where sites have prices.
         let dominated = match &mut self.dominance {
             _ if !problem.links.is_exact() || problem.prices.is_some() => false,
@@ -81,28 +81,9 @@ impl super::Tree for Tree {
         if dominated {
             return Ok(Vec::new());
         }
-        let prefix = PrefixCosts::new(subproblem, &path);
-        let mut child = PrefixCosts { links: links + 1, terms: prefix.terms.clone(), ..prefix };
-        let mut children = Vec::new();
-
-        for hop in problem.graph.hops_up_to(end, subproblem.limits.longest(links + 1)) {
-            if !problem.allows(end, hop.to) || id == ROOT && hop.to == problem.target {
-                continue;
-            }
-            if hop.to == problem.target {
-                path.hops.push(*hop);
-                problem.offer(&path.hops, incumbent, poll)?;
-                path.hops.pop();
-            } else if let Some(onward) = memory_after(subproblem, &path, hop) {
-                incumbent.charge()?;
-                child.extend(&prefix, &subproblem.completion, &path, hop, onward);
-                let merit = child.merit(subproblem, hop.to, incumbent.threshold());
-                if merit > incumbent.threshold() {
-                    children.push((merit, prefixes.add(id, *hop)));
-                }
-            }
-        }
-        Ok(children)
+        let children =
+            PrefixCosts::new(subproblem, &path).children(problem, subproblem, &mut path, incumbent, poll)?;
+        Ok(children.into_iter().map(|(merit, hop)| (merit, prefixes.add(id, hop))).collect())
     }
 }
 
@@ -120,15 +101,57 @@ fn memory_after(Subproblem { completion, limits }: &Subproblem, path: &Path, hop
 }
 
 impl PrefixCosts {
-    fn new(Subproblem { completion, limits }: &Subproblem, path: &Path) -> Self {
-        let Completion { problem, memory, grid, .. } = &**completion;
-        let (mut costs, mut terms) = (Costs::of_bottleneck(problem, limits.floor), vec![1.0; grid.width()]);
-        for (i, (hop, link)) in path.hops.iter().zip(&path.chain.links).enumerate() {
-            let repeater = memory_before(completion, path, i, link);
-            costs = costs.then(&memory.charged(Costs::of_link(problem, hop, link), repeater));
-            add_link(&mut terms, grid, link.success);
+    pub fn new(Subproblem { completion, limits }: &Subproblem, path: &Path) -> Self {
+        let (costs, terms) =
+            (Costs::of_bottleneck(&completion.problem, limits.floor), vec![1.0; completion.grid.width()]);
+        let root = Self { links: 0, costs, terms, onward_memory: [0.0; 2] };
+        path.hops
+            .iter()
+            .zip(&path.chain.links)
+            .fold(root, |prefix, (hop, link)| prefix.then(completion, path, hop, link))
+    }
+
+    /// This beginning of `path`, followed by one more link.
+    pub fn then(mut self, completion: &Completion, path: &Path, hop: &Hop, link: &Link) -> Self {
+        let (Completion { problem, memory, grid, .. }, links) = (completion, self.links + 1);
+        let repeater = memory_before(completion, path, self.links, link);
+        add_link(&mut self.terms, grid, link.success);
+        Self {
+            links,
+            costs: self.costs.then(&memory.charged(Costs::of_link(problem, hop, link), repeater)),
+            ..self
         }
-        Self { links: path.hops.len(), costs, terms, onward_memory: [0.0; 2] }
+    }
+
+    /// The hops after `path` whose merit beats the incumbent. One that ends a route is offered instead.
+    pub fn children(
+        &self,
+        problem: &Problem,
+        subproblem: &Subproblem,
+        path: &mut Path,
+        incumbent: &mut Incumbent,
+        poll: Poll,
+    ) -> Result<Vec<(f64, Hop)>> {
+        let (end, mut children) = (path.end(), Vec::new());
+        let mut child = Self { links: self.links + 1, ..self.clone() };
+        for hop in problem.graph.hops_up_to(end, subproblem.limits.longest(child.links)) {
+            if !problem.allows(end, hop.to) || self.links == 0 && hop.to == problem.target {
+                continue;
+            }
+            if hop.to == problem.target {
+                path.hops.push(*hop);
+                problem.offer(&path.hops, incumbent, poll)?;
+                path.hops.pop();
+            } else if let Some(onward) = memory_after(subproblem, path, hop) {
+                incumbent.charge()?;
+                child.extend(self, &subproblem.completion, path, hop, onward);
+                let merit = child.merit(subproblem, hop.to, incumbent.threshold());
+                if merit > incumbent.threshold() {
+                    children.push((merit, *hop));
+                }
+            }
+        }
+        Ok(children)
     }
 
     /// Becomes `parent`, which describes `path`, followed by `hop` and its share of the repeater after it.

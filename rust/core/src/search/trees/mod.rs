@@ -1,5 +1,6 @@
 //! The trees of prefixes that best-first searches grow.
 
+pub mod depth_first;
 mod dominance;
 pub mod exact;
 pub mod prefixes;

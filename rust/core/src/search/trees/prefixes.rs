@@ -1,6 +1,6 @@
 //! The tree of prefixes that a best-first search has made.
 
-use crate::chain::Chain;
+use crate::chain::{Chain, Link};
 use crate::graph::{Hop, Node};
 use crate::search::Problem;
 
@@ -22,6 +22,23 @@ pub struct Path {
 }
 
 impl Path {
+    pub fn at(source: Node) -> Self {
+        Self { nodes: vec![source], hops: Vec::new(), chain: Chain::default() }
+    }
+
+    pub fn push(&mut self, problem: &Problem, hop: Hop, link: Link) {
+        self.chain.push(problem.decay(self.end()), link);
+        self.nodes.push(hop.to);
+        self.hops.push(hop);
+    }
+
+    pub fn pop(&mut self) {
+        self.nodes.pop();
+        self.hops.pop();
+        self.chain.links.pop();
+        self.chain.decays.pop();
+    }
+
     pub fn end(&self) -> Node {
         self.nodes[self.hops.len()]
     }

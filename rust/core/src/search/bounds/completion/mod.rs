@@ -157,6 +157,11 @@ impl Completion {
         self.width > 0
     }
 
+    /// Whether any walk leads from this node to the target.
+    pub fn reaches(&self, node: Node) -> bool {
+        self.latest[node as usize] != NONE
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(self.lengths.as_slice())
             + size_of_val(self.rows.as_slice())

@@ -21,8 +21,10 @@ if _typing.TYPE_CHECKING:
     from qroute.planning.api import place_repeaters as place_repeaters
     from qroute.planning.api import requirement as requirement
     from qroute.planning.api import share as share
+    from qroute.planning.relays.frontier import relay_frontier as relay_frontier
     from qroute.planning.results import Assessment as Assessment
     from qroute.planning.results import Placement as Placement
+    from qroute.planning.results import Relay as Relay
     from qroute.planning.results import Requirement as Requirement
     from qroute.planning.results import Schedule as Schedule
     from qroute.plot.map import plot_route as plot_route
@@ -57,6 +59,7 @@ _HOMES = {
     "Page": "plot.pages.page",
     "Performance": "oracle",
     "Placement": "planning.results",
+    "Relay": "planning.results",
     "Requirement": "planning.results",
     "Route": "search.route",
     "Schedule": "planning.results",
@@ -74,6 +77,7 @@ _HOMES = {
     "read_demands": "formats.demands.read",
     "read_network": "formats",
     "read_placement": "report.stored",
+    "relay_frontier": "planning.relays.frontier",
     "route_page": "plot.pages.route",
     "requirement": "planning.api",
     "routing_table": "routing.table",

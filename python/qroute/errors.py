@@ -19,3 +19,7 @@ class UnknownPairsWarning(UserWarning):
     """A table lacks `pairs`, though they may have a route."""
 
     pairs: frozenset[tuple[object, object]] = frozenset()
+
+
+class UnfinishedWarning(UserWarning):
+    """A frontier may lack points, even if all that it has are optimal."""

@@ -16,6 +16,7 @@ from qroute.cli.compare import compare
 from qroute.cli.hardware import hardware
 from qroute.cli.info import info
 from qroute.cli.place import place
+from qroute.cli.relay import relay
 from qroute.cli.require import require
 from qroute.cli.route import route
 from qroute.cli.share import share
@@ -32,6 +33,7 @@ _COMMANDS = [
     hardware,
     info,
     place,
+    relay,
     require,
     route,
     share,

@@ -18,6 +18,7 @@ from qroute.plot.frontier import plot_cost_frontier
 from qroute.plot.saving import PICTURES, check_folder, check_picture, save
 from qroute.report.frontier import FrontierSummary
 from qroute.report.plan import Plan
+from qroute.report.relays import RelaySummary
 
 _GIVEN = click.core.ParameterSource.COMMANDLINE
 _INPUTS = ("network", "nodes", "demands", "placement")
@@ -30,12 +31,14 @@ plot_option: Callable[[Any], Any] = option(
     type=options.file_path,
     help="Draw a map: an .html page to explore, .geojson for a GIS, or .png, .svg or .pdf.",
 )
+title_option: Callable[[Any], Any] = option(
+    "output", "--title", default="", metavar="TEXT", help="For the picture or page."
+)
 
 
 def plot_options(callback: Callback) -> Callback:
     """Passes `plot` and its `title`."""
-    title = option("output", "--title", default="", metavar="TEXT", help="For the picture or page.")
-    return with_options([plot_option, title], callback)
+    return with_options([plot_option, title_option], callback)
 
 
 def check_chart(path: Path) -> None:
@@ -89,6 +92,12 @@ def draw(path: Path, network: Network, result: Plan, title: str) -> None:
 
 def draw_frontier(path: Path, network: Network, summary: FrontierSummary, title: str) -> None:
     save(plot_cost_frontier(network, summary, title), path)
+
+
+def draw_relays(path: Path, network: Network, summaries: list[RelaySummary], title: str) -> None:
+    from qroute.plot.relays import plot_relays
+
+    save(plot_relays(network, summaries, title), path)
 
 
 def draw_route(

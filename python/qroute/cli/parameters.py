@@ -51,8 +51,14 @@ def flag(name: str) -> str:
     return f"-{name}" if len(name) == 1 else f"--{name.replace('_', '-')}"
 
 
-def oracle_options(callback: Callback, hidden: Collection[str] = ()) -> Callback:
-    """Adds an option for every parameter, and passes `oracle`. Put it below `network_argument`."""
+def oracle_options(
+    callback: Callback, hidden: Collection[str] = (), *, optional: bool = False
+) -> Callback:
+    """Adds an option for every parameter, and passes `oracle`. Put it below `network_argument`.
+
+    If repeaters are `optional`, it also passes `has_repeaters`. That is False if at most the
+    attenuation is given, which is then all that `oracle` says.
+    """
 
     @functools.wraps(callback)
     def with_oracle(hardware: str | None, **arguments: Any) -> Any:
@@ -63,6 +69,9 @@ def oracle_options(callback: Callback, hidden: Collection[str] = ()) -> Callback
             given = {name: given[name] for name in _PARTS if name in given}
             given |= read_hardware(hardware, _PARAMETERS)
         given |= {k: _value(v) for k, v in texts.items() if source(k) != ParameterSource.DEFAULT}
+        if optional:
+            arguments["has_repeaters"] = bool(given.keys() - {"attenuation"})
+            given |= {} if arguments["has_repeaters"] else {"F": 1, "T": 1}
         stand_ins = {name: _stand_in(name, arguments) for name in _PARTS if name not in given}
         oracle = Oracle(**given | stand_ins)
         if plan and plan.hardware and hardware is None:
@@ -89,6 +98,11 @@ def oracle_options(callback: Callback, hidden: Collection[str] = ()) -> Callback
 def exact_oracle_options(callback: Callback) -> Callback:
     """For planning. Its help leaves out the protocols that it refuses, and ends with `REFUSED`."""
     return oracle_options(callback, _INEXACT)
+
+
+def optional_oracle_options(callback: Callback) -> Callback:
+    """The same, for a command that also works without repeaters."""
+    return oracle_options(callback, _INEXACT, optional=True)
 
 
 def hardware_note() -> str:

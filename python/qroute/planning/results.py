@@ -214,3 +214,20 @@ class Assessment(_Planned):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__({"weakest": {}} | state)
+
+
+@dataclass(frozen=True)
+class Relay(Result):
+    """Key that is made hop by hop, and is known at the sites between the hops.
+
+    Attributes:
+        trusted: Those sites, in order.
+        hops: A route for each hop. That of a point-to-point device has the `method` "qkd".
+        skr: The secret-key rate of the slowest hop, in bit/s. Each hop has devices of its own.
+        optimal: Whether it is proved that this many trusted sites, or fewer, give no more.
+    """
+
+    trusted: tuple[Hashable, ...]
+    hops: tuple[Route, ...]
+    skr: float
+    optimal: bool

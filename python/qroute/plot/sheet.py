@@ -107,7 +107,10 @@ class Sheet:
         origin: Sequence[str],
         gap: float = 9,
     ) -> None:
-        """`names` has the users first, each with the words that follow its name."""
+        """`names` has the users first, each with the words that follow its name.
+
+        A map that is part of a larger picture has no `origin`.
+        """
         ax = self.ax
         self._add_network()
         legend = ax.legend(
@@ -124,7 +127,7 @@ class Sheet:
         }
         ax.annotate("\n".join(lines), (0, 1), va="bottom", size=9, gid="findings", **above | plain)
         ax.set_title(title, loc="left", size=12, weight="bold", pad=12 + 13.5 * len(lines), **plain)
-        add_small_print(ax, legend, [*self.ground.caveats(), *origin])
+        add_small_print(ax, legend, [*self.ground.caveats(), *origin], is_signed=bool(origin))
         named = dict(list(names.items())[: max(_MOST_LABELS, users)])
         label(ax, named, self.at(named), self._lines, bold=users, gap=gap, taken=self._add_scale())
 

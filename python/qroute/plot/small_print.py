@@ -25,14 +25,16 @@ def wrapped(paragraphs: Iterable[str], inches: float, size: float) -> list[str]:
     ]
 
 
-def add_small_print(ax: "Axes", above: "Artist", sentences: Sequence[str]) -> None:
+def add_small_print(
+    ax: "Axes", above: "Artist", sentences: Sequence[str], *, is_signed: bool = True
+) -> None:
     """Writes the sentences and the command under `above`, as wide as the axes."""
     from matplotlib.text import Annotation
 
     inches = ax.bbox.width / ax.figure.dpi
     blocks = {
         "origin": (wrapped([" ".join(sentences)], inches, _SIZE), "sans-serif"),
-        "command": (_command_lines(inches), "monospace"),
+        "command": (_command_lines(inches) * is_signed, "monospace"),
     }
     for name, (lines, family) in blocks.items():
         if lines:

@@ -6,9 +6,10 @@ from itertools import islice
 
 from qroute.network.names import Pair
 from qroute.oracle import Performance
-from qroute.planning.results import Assessment, Placement, Requirement, Schedule
+from qroute.planning.results import Assessment, Placement, Relay, Requirement, Schedule
 from qroute.report.blocks import Block, Facts, Lines, Table, filled, lines
 from qroute.report.plan import PlanSummary
+from qroute.report.relays import RelaySummary
 from qroute.report.requirement import RequirementSummary
 from qroute.report.route import RouteSummary, performance_facts, repeaters
 from qroute.result import Result
@@ -60,6 +61,8 @@ def _blocks_of(result: Result) -> list[Block]:
         return [performance_facts(result)]
     if isinstance(result, Route):
         return RouteSummary(result).blocks()
+    if isinstance(result, Relay):
+        return RelaySummary([result]).blocks()
     if isinstance(result, Requirement):
         return RequirementSummary([result]).blocks()
     assert isinstance(result, Placement | Schedule | Assessment)

@@ -13,6 +13,7 @@ from qroute.methods.exact import Exact
 from qroute.oracle import Oracle
 from qroute.routing.router import Ends, Router
 from qroute.search.inputs import Found
+from qroute.search.regions import bounds_by_distance
 from qroute.search.route import Route
 from qroute.search.state import Search
 from qroute.search.time_limit import TimeLimit
@@ -25,7 +26,7 @@ _MOST_FAILURES = 4
 
 
 def can_share(router: Router, method: AnyMethod = "auto") -> bool:
-    """Shared bounds are for one deadline and one dimming."""
+    """Over all deadlines or dimmings, shared bounds are too loose to settle much."""
     oracle = router.oracle
     is_fixed = isinstance(oracle, Oracle) and oracle.deadline != "best" and not oracle._tunes
     return is_fixed and resolve(method, oracle) == Exact()
@@ -37,6 +38,17 @@ def shared_bounds(router: Router, target: int, sources: Sequence[int]) -> _core.
         return None
     problem = router.whole_problem((sources[0], target), TimeLimit())
     return problem and _core.TowardTarget(problem, _ARCS_FOR_A_SEARCH * len(sources))
+
+
+def upper_bounds(
+    router: Router, target: int, sources: Sequence[int], enough: float, limit: TimeLimit
+) -> list[float]:
+    """On each source's best route, without a search. One below `enough` may be rough."""
+    if problem := router.whole_problem((sources[0], target), limit):
+        shared = _core.TowardTarget(problem, _ARCS_FOR_A_SEARCH * len(sources))
+        return shared.upper_bounds(sources, enough, limit.left)
+    km = router.distances(target)
+    return bounds_by_distance(router.search((sources[0], target), limit), [km[x] for x in sources])
 
 
 def routes_toward(

@@ -6,10 +6,13 @@ docs/algorithms/exact-search.md has the argument.
 import math
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
+import numpy as np
+
 from qroute import _core
+from qroute.network.fibres import ends as ends_of
 from qroute.oracle import Oracle
 from qroute.search.state import JUST_BELOW, Pricing, Search
 
@@ -49,6 +52,26 @@ class Regions:
 
     def above(self, value: float, seconds: float) -> _core.Graph:
         return self._fibres.above(self._problem, self._least, value, seconds)
+
+
+def bounds_by_distance(search: Search, distances: Sequence[float]) -> list[float]:
+    """On the routes between any two sites that are so many km of fibre apart."""
+    links, oracle = search.inputs.links, search.oracle
+    assert isinstance(oracle, Oracle)
+    network, attenuation = links.network, oracle.attenuation
+    if len(network.loss_db):
+        own = network.loss_db[network.lengths > 0] / network.lengths[network.lengths > 0]
+        attenuation = np.nanmin(own, initial=attenuation)
+    # The ends count only through their shortest fibres, so these stand for any.
+    problem = search.problem_for(
+        oracle, links.standing, ends_of(network, network.lengths.argmin().item())
+    )
+    bounds = []
+    for km in distances:
+        search.limit.check()
+        least = km * JUST_BELOW, km * JUST_BELOW * attenuation
+        bounds.append(_core.Fibres.upper_bound(problem, least) if km < math.inf else 0.0)
+    return bounds
 
 
 def descending(value: float) -> Iterator[float]:

@@ -98,7 +98,6 @@ proptest! {
     #[test]
     fn shared_bounds_settle_every_source(case in prop_oneof![cases(), close_calls()], most_arcs in prop_oneof![Just(usize::MAX), 0..60_usize], share in -1.0..1.0) {
         let mut problem = case.problem();
-        prop_assume!(problem.setting.is_none());
         let [mut shared, mut for_bounds] = [0; 2].map(|_| TowardTarget::new(&problem, most_arcs, &uninterrupted).unwrap());
         let target = problem.target;
         for source in (0..problem.graph.node_count() as Node).filter(|&node| node != target) {

@@ -19,7 +19,7 @@ pub struct TowardTarget {
 }
 
 impl TowardTarget {
-    /// The problem must have no setting, no prices and no branch.
+    /// The problem must have no prices and no branch. With a setting, the bounds are loose.
     pub fn new(problem: &Problem, most_arcs: usize, poll: Poll) -> Result<Self> {
         Ok(Self { problem: problem.clone(), bounds: SharedBounds::new(problem, most_arcs, poll)? })
     }

@@ -1,0 +1,1 @@
+"""Key that is relayed at trusted sites. docs/reference/relays.md has the method."""

@@ -42,7 +42,11 @@ def name_of(page):
 
 
 def command(line):
-    return run(*shlex.split(line, comments=True)[1:])
+    line, _, file = line.partition(" > ")
+    done = run(*shlex.split(line, comments=True)[1:])
+    if file:
+        Path(file).write_text(done.stdout, "utf-8")
+    return done
 
 
 @pytest.mark.filterwarnings("default")

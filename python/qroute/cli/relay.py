@@ -79,7 +79,7 @@ def relay(
     if not has_repeaters:
         _state_losses(graph, oracle.attenuation)
     network, frontiers, unfinished = Network(graph), dict[Pair, list[Relay]](), set[Pair]()
-    asked = search | {"qkd": qkd, "max_trusted": max_trusted}
+    asked: dict[str, Any] = search | {"qkd": qkd, "max_trusted": max_trusted}
     with progress_bar() as bar:
         for pair in bar.track(demands, description="Relaying"):
             with warnings.catch_warnings(record=True) as caught:

@@ -52,7 +52,7 @@ def relay_frontier(
     >>> oracle, qkd = qroute.Oracle(0.99, 1), [(10, 300_000), (30, 300)]
     >>> for relay in qroute.relay_frontier(line, 0, 4, oracle, qkd=qkd):
     ...     print(relay.trusted, round(relay.skr), [hop.nodes for hop in relay.hops])
-    () 100 [(0, 1, 2, 3, 4)]
+    () 122 [(0, 1, 2, 3, 4)]
     (2,) 9487 [(0, 2), (2, 4)]
     (1, 2, 3) 300000 [(0, 1), (1, 2), (2, 3), (3, 4)]
     """

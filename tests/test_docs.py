@@ -124,6 +124,7 @@ RESULTS = [
     "Page",
     "Performance",
     "Placement",
+    "Relay",
     "Requirement",
     "Route",
     "Schedule",

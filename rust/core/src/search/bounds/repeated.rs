@@ -44,7 +44,7 @@ pub fn floor_if_worthwhile(problem: &Problem, poll: Poll) -> Result<Option<f64>>
     let Problem { graph, scale, .. } = problem;
     let alike = problem.equal_fidelities && problem.equal_memories && problem.prices.is_none();
     let long = problem.link_limit * scale >= LEAST_LINK_LIMIT && graph.node_count() * scale <= MOST_NODES;
-    // Lemma 9 counts only one swap that can fail, and splitting needs a longer round to be worth less.
+    // Completion bounds count swaps that can fail at less cost, and splitting needs a longer round to be worth less.
     if !(alike && long && problem.model.hardware.swap_success == 1.0 && problem.objective.follows_rate()) {
         return Ok(None);
     }

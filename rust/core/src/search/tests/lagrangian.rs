@@ -5,11 +5,14 @@ use std::cell::Cell;
 use proptest::test_runner::TestRunner;
 
 use super::*;
+use crate::search::bounds::costs::Costs;
 use crate::search::bounds::global_limits::GlobalLimits;
 use crate::search::bounds::lagrangian::eliminate;
+use crate::search::bounds::lagrangian::surcharge::Surcharge;
 use crate::search::bounds::lagrangian::tradeoff::Tradeoff;
 use crate::search::bounds::limits::Limits;
 use crate::search::bounds::repeated::eliminate_repeatedly;
+use crate::search::bounds::value::value;
 
 #[test]
 fn elimination_drops_links_but_none_of_a_winning_route() {
@@ -46,6 +49,15 @@ proptest! {
     #![proptest_config(config())]
 
     #[test]
+    fn a_surcharge_counts_each_swap_that_can_fail(mut case in cases(), success in 0.01..1.0_f64, links in 2..40_usize, more in 0..40_usize, noise in 0.0..0.2_f64) {
+        (case.hardware.swap_success, case.hardware.swap_noise) = (success, 0.0);
+        let (problem, costs) = (case.problem(), Costs { round_time: 1e-4, ..Costs::default() });
+        let (surcharge, own) = (Surcharge::new(&problem, links + more), value(&problem, &costs, 20.0, [noise; 2], links));
+        let charged = [noise + surcharge.each * links as f64; 2];
+        prop_assert!(own == 0.0 || surcharge.wins(&problem, &costs, 20.0, charged, own * (1.0 - 1e-9)));
+    }
+
+    #[test]
     fn repeated_elimination_leaves_each_winning_route_in_a_part(case in any_cases(), share in -0.3..1.0) {
         let problem = case.problem();
         let mut routes = every_route(&problem);
@@ -68,7 +80,7 @@ proptest! {
         price in -3.0..6.0_f64, power in 0.3..3.0, lead in -8.0..5.0_f64, shares in prop::array::uniform2(0.0..1.0_f64)
     ) {
         let lost = |rounds: f64, noise: f64| (rounds / 3.0).ln() + price.exp() * (noise - 0.01).max(0.0).powf(power);
-        let tradeoff = Tradeoff::new(3.0, 0.01, |rounds, noise| lost(rounds, noise) < lead.exp());
+        let tradeoff = Tradeoff::new(3.0, 0.01, 1.0, |rounds, noise| lost(rounds, noise) < lead.exp());
         let noise = 0.01 + shares[0] * (lead - price).exp().powf(power.recip());
         let rounds = 3.0 * (shares[1].sqrt() * (lead.exp() - lost(3.0, noise))).exp();
         prop_assert!(noise <= tradeoff.noise(tradeoff.steps_for(rounds)));

@@ -9,7 +9,6 @@ use crate::bisect::most;
 use crate::chain::{Bases, X, Z, noise_of};
 use crate::exact::terms::rounds_of;
 use crate::search::bounds::costs::greater;
-use crate::search::bounds::value::value;
 use crate::simd::{LANES, dispatched, exp_neg};
 
 /// Covers the rounding in a sum of costs.
@@ -48,7 +47,7 @@ impl<'a> LagrangianBound<'a> {
 
     fn wins(&self, rounds: f64, noise: f64, rest: Bases) -> bool {
         let noise = [X, Z].map(|b| rest[b] + if self.graph.covered[b] { noise } else { 0.0 } - self.refund);
-        value(self.graph.problem, &self.graph.floor, rounds, noise, 2) > self.threshold
+        self.graph.surcharge.wins(self.graph.problem, &self.graph.floor, rounds, noise, self.threshold)
     }
 
     /// Narrows the steps of noise to what the label of all routes leaves open, against a new threshold.
@@ -63,7 +62,7 @@ impl<'a> LagrangianBound<'a> {
     /// For the routes with at least this noise.
     pub fn tradeoff_from(&self, noise: f64) -> Tradeoff {
         let wins = |rounds, noise: f64| noise.is_finite() && self.wins(rounds, noise, self.least_rest);
-        Tradeoff::new(self.least_rounds, noise * MARGIN, wins)
+        Tradeoff::new(self.least_rounds, noise * MARGIN, self.graph.surcharge.most_noise(), wins)
     }
 
     /// For the routes made of a walk with one label and a walk with the other, whose rounds last

@@ -10,6 +10,7 @@ mod chords;
 mod line_graph;
 mod multipliers;
 mod noise_graph;
+pub mod surcharge;
 pub mod tradeoff;
 
 use std::sync::Arc;

@@ -1,5 +1,6 @@
 //! The links of a bottleneck interval that are not too noisy for a winning route, each with all its noise.
 
+use super::surcharge::Surcharge;
 use super::tradeoff::turning_point;
 use crate::chain::{Bases, Link, X, Z, noise_of, plus};
 use crate::error::{Poll, Result};
@@ -9,7 +10,7 @@ use crate::search::Problem;
 use crate::search::bounds::costs::{Costs, greater, lesser, noises};
 use crate::search::bounds::limits::Limits;
 use crate::search::bounds::memory::MemoryCost;
-use crate::search::bounds::value::{rounds_alone, value};
+use crate::search::bounds::value::rounds_alone;
 
 /// A link, seen from one end.
 #[derive(Clone, Copy)]
@@ -18,7 +19,7 @@ pub struct Step {
     /// Its place in `links`.
     pub link: usize,
     /// The noise that the multipliers act on: the least over the `covered` bases, with the link's
-    /// memory costs in the end form and with one swap.
+    /// memory costs in the end form, one swap and its surcharge.
     pub noise: f64,
     /// What a covered basis has beyond that, and all that the other basis has.
     pub rest: Bases,
@@ -37,6 +38,7 @@ pub struct NoiseGraph<'a> {
     pub floor: Costs,
     /// Both bases, unless one has over twice the noise of the other and so decides the value.
     pub covered: [bool; 2],
+    pub surcharge: Surcharge,
     memory: MemoryCost,
 }
 
@@ -45,12 +47,14 @@ impl<'a> NoiseGraph<'a> {
         let (graph, floor) = (&problem.graph, Costs::of_bottleneck(problem, limits.floor));
         let least_rounds =
             rounds_alone(problem, problem.links.least_loss(problem.least_loss_db(limits.floor)));
+        let surcharge = Surcharge::new(problem, limits.link_limit());
         let wins = |time: f64, rounds: f64, noise| {
             let costs = Costs { round_time: time.max(floor.round_time), ..floor };
-            value(problem, &costs, rounds.max(least_rounds), noise, 2) > threshold
+            surcharge.wins(problem, &costs, rounds.max(least_rounds), noise, threshold)
         };
-        let most_noise = turning_point(1.0, |noise| wins(0.0, 1.0, [noise; 2]));
-        let (passable, quick) = (|node| graph.is_repeater(node), |hop: &Hop| problem.links.quick_noise(hop));
+        let most_noise = turning_point(surcharge.most_noise(), |noise| wins(0.0, 1.0, [noise; 2]));
+        let passable = |node| graph.is_repeater(node);
+        let quick = |hop: &Hop| problem.links.quick_noise(hop) + surcharge.each;
         let from = |end| paths::tree(graph, end, None, limits.top(), passable, quick, poll);
         let (so_far, onward) = (from(problem.source)?.costs, from(problem.target)?.costs);
 
@@ -76,7 +80,7 @@ impl<'a> NoiseGraph<'a> {
                     continue;
                 }
                 let link = problem.links.link(&hop);
-                let own = noises(link.werner);
+                let own = plus(noises(link.werner), [surcharge.each; 2]);
                 if !wins(link.round_time, link.success.recip(), plus([others; 2], own)) {
                     continue;
                 }
@@ -92,7 +96,7 @@ impl<'a> NoiseGraph<'a> {
             }
         }
         let [so_far, onward] = [problem.source, problem.target].map(|root| least_noise(&steps, root));
-        Ok(Self { problem, steps, links, so_far, onward, least_rounds, floor, covered, memory })
+        Ok(Self { problem, steps, links, so_far, onward, least_rounds, floor, covered, surcharge, memory })
     }
 
     /// By what factor this link lengthens the interval's shortest round.

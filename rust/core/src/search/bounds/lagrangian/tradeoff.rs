@@ -17,12 +17,13 @@ pub struct Tradeoff {
 
 impl Tradeoff {
     /// For routes with at least these rounds and this noise. More of either never `wins` more.
-    pub fn new(least_rounds: f64, least_noise: f64, wins: impl Fn(f64, f64) -> bool) -> Self {
+    /// If one still does with `span` more noise, any noise counts as winning.
+    pub fn new(least_rounds: f64, least_noise: f64, span: f64, wins: impl Fn(f64, f64) -> bool) -> Self {
         let mut tradeoff = Self { least_noise, ..Self::default() };
         if !wins(least_rounds, least_noise) {
             return tradeoff;
         }
-        tradeoff.step = turning_point(1.0, |more| wins(least_rounds, least_noise + more)) / STEPS as f64;
+        tradeoff.step = turning_point(span, |more| wins(least_rounds, least_noise + more)) / STEPS as f64;
         let width = turning_point(WIDEST, |log| wins(least_rounds * log.exp(), least_noise));
         let rounds = |level: usize| least_rounds * (width * (level as f64 / STEPS as f64)).exp();
         let mut level = STEPS;

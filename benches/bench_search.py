@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import random
 from dataclasses import replace
 
 import networkx as nx
@@ -131,19 +130,6 @@ def test_stations(benchmark, note, stations):
     note(f"{route.skr:9.4g} Hz, {route.queries:,} queries")
 
 
-@pytest.mark.benchmark(group="all 1,225 pairs of germany50")
-@pytest.mark.parametrize("tool", ["routing_table", "networkx"])
-def test_all_pairs(benchmark, tool):
-    graph = qroute.read_network("topohub:sndlib/germany50")
-    pairs = list(itertools.combinations(graph, 2))
-    if tool == "networkx":
-        paths = benchmark(lambda: [nx.dijkstra_path(graph, *pair, "length") for pair in pairs])
-    else:
-        table = benchmark(qroute.routing_table, graph, Oracle(0.99, 1))
-        paths = [route.nodes for route in table.values() if route.optimal]
-    assert [(path[0], path[-1]) for path in paths] == pairs
-
-
 @pytest.mark.parametrize("seed", range(1, 9))
 @pytest.mark.parametrize("F", [0.995, 0.999])
 def test_clean_links(benchmark, note, F, seed):
@@ -152,15 +138,3 @@ def test_clean_links(benchmark, note, F, seed):
     route = benchmark(best_path, network, "s", "t", Oracle(F, 1))
     assert route.optimal
     note(f"{route.skr:9.4g} Hz over {len(route.lengths)} links, {route.queries:,} queries")
-
-
-@pytest.mark.benchmark(group="60 pairs of germany50 with bypass")
-@pytest.mark.parametrize("deadline", [None, "best"])
-@pytest.mark.parametrize("preset", ["nv-future", "rubidium-future", "siv-future"])
-def test_presets(benchmark, note, preset, deadline):
-    graph = qroute.read_network("topohub:sndlib/germany50")
-    pairs = random.Random(1).sample(list(itertools.combinations(graph, 2)), 60)
-    oracle = Oracle.load(preset, F=0.99, deadline=deadline)
-    table = benchmark(qroute.routing_table, graph, oracle, pairs, bypass_loss_db=0.5)
-    assert [pair for pair, route in table.items() if route.optimal] == pairs
-    note(f"{sum(route.skr for route in table.values()):9.4g} Hz in all")

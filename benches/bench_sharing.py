@@ -52,7 +52,8 @@ def test_a_repeater_at_every_site(benchmark, note, sites, users):
 @pytest.mark.parametrize(
     ("sites", "users", "goal"),
     [(50, users, {"min_skr": 1}) for users in (4, 10, 20)]
-    + [(50, 10, {"budget": 20}), (200, 10, {"min_skr": 1}), (200, 20, {"min_skr": 1})],
+    + [(50, 10, {"budget": 20}), (200, 10, {"min_skr": 1}), (200, 20, {"min_skr": 1})]
+    + [(50, users, {"min_skr": 1, "redundancy": 2}) for users in (4, 10)],
     ids=str,
 )
 def test_placement(benchmark, note, sites, users, goal):
@@ -62,3 +63,22 @@ def test_placement(benchmark, note, sites, users, goal):
     assert plan.worst >= goal.get("min_skr", 0) * (1 - 1e-6)
     assert plan.cost <= goal.get("budget", plan.cost)
     note(f"{plan.cost:g} repeaters at {len(plan.sites)} sites, {words}")
+
+
+def test_every_fault_with_all_pairs_running(benchmark, note):
+    asked = question(50, 10)
+    plan = place_repeaters(*asked, min_skr=1, bypass_loss_db=BYPASS)
+    options = {"together": True, "bypass_loss_db": BYPASS}
+    report = benchmark.pedantic(qroute.assess, (*asked, plan), options, rounds=1)
+    assert 0 < report.worst <= plan.worst
+    note(
+        f"{len(report.repeater_failures) + len(report.fibre_cuts)} faults, proved: {report.optimal}"
+    )
+
+
+@pytest.mark.parametrize("together", [False, True])
+def test_the_cost_frontier(benchmark, note, together):
+    options = {"budget": 16, "together": together, "bypass_loss_db": BYPASS}
+    plans = benchmark.pedantic(qroute.cost_frontier, question(50, 10), options, rounds=1)
+    assert plans[0].worst < plans[-1].worst
+    note(f"{sum(plan.optimal for plan in plans)} of {len(plans)} plans proved")

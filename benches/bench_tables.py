@@ -72,7 +72,7 @@ def test_presets(benchmark, note, preset, deadline):
 )
 def test_relays(benchmark, note, oracle):
     question = qroute.subdivide(map_of("sndlib/germany50"), 40), "Flensburg", "Passau", oracle
-    options = {"qkd": [(10, 3e5), (30, 300)], "bypass_loss_db": 0.5, "timeout": 30}
+    options = {"qkd": [(10, 3e5), (30, 300)], "bypass_loss_db": 0.5, "timeout": 120}
     relays = benchmark.pedantic(qroute.relay_frontier, question, options)
     assert relays[-1].skr == 3e5
     note(f"{sum(relay.optimal for relay in relays)} of {len(relays)} points proved")

@@ -229,8 +229,9 @@ class Subproblem:
 class TowardTarget:
     def __new__(cls, problem: Problem, most_arcs: int) -> Self: ...
     def settle(self, source: int, incumbent: Incumbent) -> bool: ...
+    @staticmethod
     def upper_bounds(
-        self, sources: Sequence[int], enough: float, seconds: float
+        problem: Problem, sources: Sequence[int], enough: float, most_arcs: int, seconds: float
     ) -> list[float]: ...
 
 @final

@@ -150,6 +150,13 @@ def test_a_timeout_gives_relays_that_work_and_claims_nothing():
         assert relay.skr <= max(x.skr for x in whole if len(x.trusted) <= len(relay.trusted))
 
 
+def test_a_timeout_gives_no_point_twice():
+    line = linked((0, 1, 50), (1, 2, 50))
+    with pytest.warns(UserWarning, match="ended early"):
+        relays = relay_frontier(line, 0, 2, Oracle(0.99, 1), qkd=[(10, 10), (30, 1)], timeout=0)
+    assert len({relay.trusted for relay in relays}) == len(relays)
+
+
 def test_the_command(tmp_path):
     (tmp_path / "n.csv").write_text("from,to,km\nA,[b]$B$,60\n[b]$B$,C,60\nA,D,70\nD,C,70\nC,E,900")
     (tmp_path / "s.csv").write_text("name,trusted\n[b]$B$,no\n")

@@ -87,7 +87,7 @@ class BillSummary:
         words = f"The routes use {self.km:,.0f} km of fibre"
         if busiest.routes == 1:
             return f"{words}."
-        when = "at once" if self._is_together else "at once if all are patched"
+        when = "routes at once" if self._is_together else "routes, if all run at once"
         return f"{words}. {pair_name(busiest.ends)} carries the most: {busiest.routes} {when}."
 
 

@@ -45,8 +45,8 @@ def upper_bounds(
 ) -> list[float]:
     """On each source's best route, without a search. One below `enough` may be rough."""
     if problem := router.whole_problem((sources[0], target), limit):
-        shared = _core.TowardTarget(problem, _ARCS_FOR_A_SEARCH * len(sources))
-        return shared.upper_bounds(sources, enough, limit.left)
+        arcs = _ARCS_FOR_A_SEARCH * len(sources)
+        return _core.TowardTarget.upper_bounds(problem, sources, enough, arcs, limit.left)
     km = router.distances(target)
     return bounds_by_distance(router.search((sources[0], target), limit), [km[x] for x in sources])
 

@@ -331,34 +331,33 @@ impl TowardTarget {
 
     /// Improves the incumbent, and tells whether no route from `source` can beat it.
     fn settle(&mut self, py: Python, source: Node, incumbent: &mut Incumbent) -> PyResult<bool> {
-        self.check(source)?;
+        Self::check(&self.problem, source)?;
         run(py, self.quick, |poll| self.shared.settle(source, &mut incumbent.0, poll))
     }
 
-    /// One for the routes from each source. Those below `enough` may be rough.
+    /// One for the routes from each source, or `enough` if that is more.
+    #[staticmethod]
     fn upper_bounds(
-        &mut self,
         py: Python,
+        problem: &Problem,
         sources: Vec<Node>,
         enough: f64,
+        most_arcs: usize,
         seconds: f64,
     ) -> PyResult<Vec<f64>> {
-        sources.iter().try_for_each(|&source| self.check(source))?;
+        sources.iter().try_for_each(|&source| Self::check(&problem.0, source))?;
         run_for(py, seconds, |poll| {
-            sources
-                .iter()
-                .map(|&source| poll().and_then(|()| self.shared.upper_bound(source, enough, poll)))
-                .collect()
+            search::TowardTarget::upper_bounds(&problem.0, &sources, enough, most_arcs, poll)
         })
     }
 }
 
 impl TowardTarget {
-    fn check(&self, source: Node) -> PyResult<()> {
-        if source == self.problem.target {
+    fn check(problem: &search::Problem, source: Node) -> PyResult<()> {
+        if source == problem.target {
             return Err(PyValueError::new_err("the source is the target"));
         }
-        check_nodes(self.problem.graph.node_count(), &[source])
+        check_nodes(problem.graph.node_count(), &[source])
     }
 }
 

@@ -85,8 +85,8 @@ def relay_frontier(
         extend(limit.part(least=_LAST_EFFORT))
         warnings.warn(
             f"the search for relays between {checks.shown(source)} and {checks.shown(target)} "
-            "ended early, so more key may be possible beyond those marked optimal: raise timeout, "
-            "or lower max_trusted",
+            "ended early, at its limit of time or memory, so more key may be possible beyond "
+            "those marked optimal: raise any timeout, or lower max_trusted",
             UnfinishedWarning,
             stacklevel=2,
         )

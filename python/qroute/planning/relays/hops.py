@@ -52,7 +52,7 @@ class Hops:
                 self._devices.rates(min(ends)).item(max(ends)) if self._devices else 0.0,
                 None,
             )
-            if self._router:
+            if self._router and (not self.is_hurried or b in self._router.neighbours(a)):
                 with suppress(NoPathError):
                     found = self._router.best_above(ends, max(skr, floor), limit)
             for site, other in ((a, b), (b, a)):

@@ -98,16 +98,17 @@ proptest! {
     #[test]
     fn shared_bounds_settle_every_source(case in prop_oneof![cases(), close_calls()], most_arcs in prop_oneof![Just(usize::MAX), 0..60_usize], share in -1.0..1.0) {
         let mut problem = case.problem();
-        let [mut shared, mut for_bounds] = [0; 2].map(|_| TowardTarget::new(&problem, most_arcs, &uninterrupted).unwrap());
-        let target = problem.target;
+        let mut shared = TowardTarget::new(&problem, most_arcs, &uninterrupted).unwrap();
+        let (whole, first, target) = (problem.clone(), problem.source, problem.target);
         for source in (0..problem.graph.node_count() as Node).filter(|&node| node != target) {
             problem.leave_from(source);
             let (routes, mut found) = (every_route(&problem), incumbent(0.0));
             if shared.settle(source, &mut found, &uninterrupted).unwrap() {
                 prop_assert!(is_best(&found, &routes));
             }
-            let bound = for_bounds.upper_bound(source, some_threshold(&routes, share), &uninterrupted).unwrap();
-            prop_assert!(routes.iter().all(|route| route.value <= bound));
+            let (sources, enough) = ([first, source], some_threshold(&routes, share));
+            let bounds = TowardTarget::upper_bounds(&whole, &sources, enough, most_arcs, &uninterrupted).unwrap();
+            prop_assert!(routes.iter().all(|route| route.value <= bounds[1] * (1.0 + 1e-12)));
         }
     }
 

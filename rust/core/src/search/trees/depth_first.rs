@@ -13,6 +13,9 @@ use crate::search::{Incumbent, Problem, Subproblem};
 /// A proof may expand this many prefixes, before a search with bounds of its own would be quicker.
 const MOST_EXPANSIONS: usize = 1000;
 
+/// So many dimmings share their upper bounds.
+const MOST_DIMMINGS: usize = 3;
+
 pub struct TowardTarget {
     problem: Problem,
     bounds: SharedBounds,
@@ -48,8 +51,46 @@ impl TowardTarget {
         }
     }
 
-    /// No route from `source` is worth more. It takes no search, and a bound below `enough` may be rough.
-    pub fn upper_bound(&mut self, source: Node, enough: f64, poll: Poll) -> Result<f64> {
+    /// No route from these sources is worth more. It takes no search, and a bound is `enough` if that is more.
+    ///
+    /// Bounds for all dimmings at once are too loose, so it halves the ranges that could raise a bound.
+    pub fn upper_bounds(
+        problem: &Problem,
+        sources: &[Node],
+        enough: f64,
+        most_arcs: usize,
+        poll: Poll,
+    ) -> Result<Vec<f64>> {
+        let dimming = problem.setting.as_ref().filter(|_| problem.model.hardware.tunes());
+        let (mut bounds, mut open) =
+            (vec![enough; sources.len()], vec![(problem.places.clone(), Vec::from_iter(0..sources.len()))]);
+        while let Some((places, mut active)) = open.pop() {
+            let mut shared = Self::new(&problem.clone().under(places.clone()), most_arcs, poll)?;
+            let to_split = dimming.filter(|setting| places.len() > MOST_DIMMINGS * setting.stride());
+            for i in std::mem::take(&mut active) {
+                poll()?;
+                match shared.upper_bound(sources[i], bounds[i], poll)? {
+                    bound if to_split.is_none() => bounds[i] = bound,
+                    bound if bound > bounds[i] => active.push(i),
+                    _ => {}
+                }
+            }
+            if let Some(setting) = to_split.filter(|_| !active.is_empty()) {
+                let middle = places.start + places.len() / setting.stride() / 2 * setting.stride();
+                let mut halves = [places.start..middle, middle..places.end];
+                if setting.first(problem) < middle {
+                    halves.reverse();
+                }
+                open.extend(halves.map(|half| (half, active.clone())));
+            }
+        }
+        Ok(bounds
+            .into_iter()
+            .map(|bound| if bound > enough { bound * (1.0 + 1e-9) } else { bound })
+            .collect())
+    }
+
+    fn upper_bound(&mut self, source: Node, enough: f64, poll: Poll) -> Result<f64> {
         self.problem.leave_from(source);
         let (problem, incumbent) = (&self.problem, &mut Incumbent::new(u64::MAX, None, enough));
         problem.score_direct_links(incumbent, poll)?;
@@ -60,7 +101,7 @@ impl TowardTarget {
             done = self.bounds.intervals.len();
             let beyond = self.bounds.beyond(problem, bound);
             if beyond <= bound || !self.bounds.extend(poll)? {
-                return Ok(bound.max(beyond) * (1.0 + 1e-9));
+                return Ok(bound.max(beyond));
             }
         }
     }

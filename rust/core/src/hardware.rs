@@ -92,19 +92,9 @@ impl Hardware {
         Attempt { success: near.0 * far.0, werner: [self.visibility, 1.0].map(|v| v * (near.1 * far.1)) }
     }
 
-    /// 1 - (1 - p)^modes by doubling, which does not cancel when p is tiny.
     #[inline(always)]
     pub fn in_any_mode(&self, success: f64) -> f64 {
-        let mut any = success;
-        if self.modes > 1.0 {
-            let modes = self.modes as u32;
-            for bit in (0..modes.ilog2()).rev() {
-                any *= 2.0 - any;
-                if modes >> bit & 1 == 1 {
-                    any += (1.0 - any) * success;
-                }
-            }
-        }
+        let any = if self.modes > 1.0 { in_any_of(self.modes as u32, success) } else { success };
         any.max(LEAST_SUCCESS)
     }
 
@@ -159,6 +149,19 @@ impl Hardware {
 pub struct Attempt {
     pub success: f64,
     pub werner: Bases,
+}
+
+/// 1 - (1 - p)^modes by doubling, which does not cancel when p is tiny. Inlined, it spills to the stack.
+#[inline(never)]
+fn in_any_of(modes: u32, success: f64) -> f64 {
+    let mut any = success;
+    for bit in (0..modes.ilog2()).rev() {
+        any *= 2.0 - any;
+        if modes >> bit & 1 == 1 {
+            any += (1.0 - any) * success;
+        }
+    }
+    any
 }
 
 #[inline(always)]

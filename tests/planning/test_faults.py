@@ -200,3 +200,11 @@ def test_bad_arguments(arguments, words):
     usual = {"oracle": ORACLE, "demands": [("s", "t")], "sites": ["m"]}
     with pytest.raises(ValueError, match=words):
         assess(linked(("s", "m", 40), ("m", "t", 40)), **usual | arguments)
+
+
+def test_ducts_that_are_spelt_nearly_alike_are_told():
+    graph = nx.cycle_graph("abc")
+    nx.set_edge_attributes(graph, 10, "length")
+    nx.set_edge_attributes(graph, {("a", "b"): "River.", ("a", "c"): "river"}, "duct")
+    with pytest.warns(UserWarning, match=r"'River\.' and 'river' count as two"):
+        assess(graph, Oracle(0.99, 1), [("a", "b")], [])

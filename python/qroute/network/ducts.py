@@ -1,6 +1,8 @@
 """Shared-risk groups: the fibres that one cut takes together."""
 
-from collections.abc import Hashable
+import unicodedata
+import warnings
+from collections.abc import Hashable, Iterable
 from numbers import Real
 
 import numpy as np
@@ -20,6 +22,7 @@ class Ducts:
         self._network = network
         ends = list(map(frozenset, np.column_stack([network.sources, network.targets]).tolist()))
         self._names = [self._checked(fibre) for fibre in range(len(network.duct))]
+        _warn_of_lookalikes(self._names)
         beside = {ends[i]: x for i, x in reversed(list(enumerate(self._names))) if x is not None}
         first: dict[Hashable, int] = {}
         # The duct of each fibre, and the fibres of each duct.
@@ -56,6 +59,19 @@ class Ducts:
                 f"or number of one duct, not {shown(name)}"
             )
         return self._network.duct[fibre] if is_duct(name) else None
+
+
+def _warn_of_lookalikes(names: Iterable[Hashable]) -> None:
+    """A slip in a name would let a plan pass a cut that it does not survive."""
+    seen: dict[str, Hashable] = {}
+    for name in dict.fromkeys(x for x in names if x is not None):
+        plain = " ".join(unicodedata.normalize("NFKC", str(name)).casefold().strip(" .").split())
+        if (first := seen.setdefault(plain, name)) != name:
+            warnings.warn(
+                f"the ducts {shown(first)} and {shown(name)} count as two, which no one cut takes "
+                "together: if they are one, spell them alike",
+                stacklevel=2,
+            )
 
 
 def is_duct(name: object) -> bool:

@@ -24,6 +24,7 @@ USES = {
     "hardware": ("", "nv-future"),
     "info": ("links.csv", ESCAPED),
     "place": (f"{ENDS} --min-skr 20", ESCAPED),
+    "relay": (f"{ENDS} --qkd 10:300000 --qkd 30:300", ESCAPED),
     "require": (f"{ENDS} --min-skr 400", ESCAPED),
     "route": (f"{ENDS} --top 2", ESCAPED),
     "share": (f"{ENDS} Kraków", ESCAPED),

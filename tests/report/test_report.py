@@ -84,7 +84,7 @@ def test_advice_says_when_new_sites_would_help():
     for result, first in (
         (qroute.share(far, ORACLE, pairs), "Too slow to use"),
         (qroute.place_repeaters(far, ORACLE, pairs, budget=1), "Too slow to use"),
-        (qroute.requirement(far, "a", "b", ORACLE, "T", 1), "Links of up to 300 km"),
+        (qroute.requirement(far, "a", "b", ORACLE, "T", 1), "The longest link is 300 km"),
     ):
         sentences = qroute.advice(far, result)
         assert (sentences[0].startswith(first), "--spacing" in sentences[-1]) == (True, True)

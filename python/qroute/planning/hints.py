@@ -85,7 +85,7 @@ def spacing_hint(router: Router, aim: Aim, limit: TimeLimit, *, in_part: bool = 
         "" if served == len(failing) else f" for {served} of the {len(failing)} pairs that miss it"
     )
     return (
-        f"The longest link has {longest:,.0f} km. New sites at most {spacing} km apart "
+        f"The longest link is {longest:,.0f} km long. New sites at most {spacing} km apart "
         f"bring {aim.wanted} within reach{whom}: add them with --spacing {spacing}, or "
         "qroute.subdivide."
     )

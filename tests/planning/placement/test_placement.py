@@ -257,7 +257,7 @@ def test_an_impossible_target_says_what_each_failing_pair_can_get():
 
 def test_long_links_are_blamed_only_when_new_sites_would_do():
     graph, pairs = linked(("s", "t", 300)), [("s", "t")]
-    with pytest.raises(NoPathError, match=r"up to 300 km.* --spacing 50,"):
+    with pytest.raises(NoPathError, match=r"is 300 km long.* --spacing 50,"):
         place_repeaters(graph, ORACLE, pairs, min_skr=20)
     assert place_repeaters(qroute.subdivide(graph, 50), ORACLE, pairs, min_skr=20).worst >= 20
     with pytest.raises(NoPathError) as caught:

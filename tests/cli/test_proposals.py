@@ -207,3 +207,8 @@ def test_the_load_is_what_the_target_needs_and_a_session_takes_its_turn():
     assert ["H", "2", "pairs", "1", "1", "39.5%"] in [line.split() for line in text.splitlines()]
     assert "waits longest for each block of key: 2 days, for a session of 24 hours" in text
     assert "The routes use 320 km of fibre." in text
+
+
+def test_ducts_that_are_spelt_nearly_alike_get_one_warning():
+    Path("n.csv").write_text(LINKS.replace("river", "River", 1))
+    assert run("assess", *ASKED, "--sites", "C").stderr.count("count as two") == 1

@@ -26,8 +26,4 @@ def link_ducts(draft: Draft, names: list[str], log: Log) -> tuple[dict[int, str]
     if stated and all(len(x) > 1 and yes_or_no(x) is not None for x in stated):
         log.warn(f"ignored {quote(field)}, which says yes or no; to use it, name each duct")
         return {}, [field]
-    if len({" ".join(name.casefold().split()) for name in stated}) < len(stated):
-        log.warn(
-            f"some names in {quote(field)} differ only in case or spaces, and count as two ducts"
-        )
     return ducts, [field]

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import warnings
 from pathlib import Path
 
@@ -185,9 +186,10 @@ def test_no_damage_to_a_plan_gets_past_without_its_name():
         except ValueError as error:
             messages.append(str(error))
     assert {message.partition(":")[0] for message in messages} == {"plan.json"}
-    Path("plan.json").write_text(json.dumps(plan | {"version": 2}))
-    with pytest.raises(ValueError, match="upgrade qroute"):
-        qroute.read_placement("plan.json", graph)
+    for change, words in (({"version": 2}, "upgrade qroute"), ({"cost": math.inf}, "its cost")):
+        Path("plan.json").write_text(json.dumps(plan | change))
+        with pytest.raises(ValueError, match=words):
+            qroute.read_placement("plan.json", graph)
 
 
 def test_require_for_many_users_is_the_margin_of_every_site():

@@ -167,11 +167,12 @@ class _Parts:
             network = view_of(self._graph, context.asked.weight)
             self._router = Router(network, context.asked.oracle, question)
         # A list of sites that was written by hand claims nothing.
-        unproved = {"cost": sum(counts.values()), "worst": 0, "bound": 0, "seconds": 0}
+        unproved = {"worst": 0, "bound": 0, "seconds": 0}
         schedule = plan.get("schedule")
         return Placement(
             sites=tuple(counts),
             counts=counts,
+            cost=COST.check("its cost", plan.get("cost", sum(counts.values()))),
             routes={self._pair(row): self._route(row) for row in plan.get("routes", [])},
             schedule=self._schedule(schedule, context) if schedule else None,
             optimal=checks.flag("its optimal", plan.get("optimal", False)),

@@ -12,7 +12,7 @@ from qroute.cli.options import json_option
 from qroute.cli.reading import network_argument
 from qroute.cli.terminal import say, show_table, to_json
 from qroute.cli.usage import command
-from qroute.formats.log import some
+from qroute.util.words import some
 
 _LONGEST = 5
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from qroute.errors import NetworkError
+from qroute.util.words import some
 
 _MOST_WARNED, _MOST_NOTED = 3, 1000
 SEE_INFO = "; `qroute info` lists them"
@@ -49,12 +50,6 @@ class Log:
             for owner, names in self.unused_fields.items()
             if names
         ] + list(dict.fromkeys(self.notes))
-
-
-def some(items: Sequence[object], most: int = 15) -> str:
-    """The items as a list short enough for a message."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
 
 
 def quote(value: object) -> str:

@@ -11,7 +11,7 @@ from qroute.network.names import Pair
 from qroute.planning.results import AGREE, Assessment
 from qroute.report.blocks import Table
 from qroute.util.text import printable
-from qroute.util.words import key_rate
+from qroute.util.words import key_rate, some
 
 _Part = TypeVar("_Part", bound=Hashable)
 # Less than this share of the key is rounding.
@@ -112,9 +112,7 @@ class FaultSummary:
         rows = []
         for group in self.groups():
             worst, kind, places, pair = group
-            where = ", ".join(places[:_MOST_PLACES])
-            if len(places) > _MOST_PLACES:
-                where += f" and {len(places) - _MOST_PLACES:,} more"
+            where = some(places, _MOST_PLACES)
             gets = key_rate(worst * self.weight_of(group))
             rows.append([kind, where, pair_name(pair) if pair else "", gets])
         heads = ["fault", "at any one of", "weakest pair", f"then gets, {self._aim.manner}"]

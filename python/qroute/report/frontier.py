@@ -7,7 +7,7 @@ from qroute.explain.caveats import overstatements
 from qroute.planning.results import Placement
 from qroute.report.blocks import Block, filled, lines, table
 from qroute.report.plan import PlanSummary
-from qroute.util.words import counted, key_rate
+from qroute.util.words import counted, key_rate, some
 
 _MOST_NAMED = 5
 
@@ -60,8 +60,7 @@ class FrontierSummary:
 
 def _sites(plan: Placement) -> str:
     names = [f"{site} ×{n}" if n > 1 else str(site) for site, n in plan.counts.items()]
-    more = f" and {len(names) - _MOST_NAMED:,} more" * (len(names) > _MOST_NAMED)
-    return ", ".join(names[:_MOST_NAMED]) + more or "(none)"
+    return some(names, _MOST_NAMED) or "(none)"
 
 
 def _bound(plan: Placement) -> str:

@@ -9,7 +9,7 @@ from qroute.planning.relays.devices import METHOD
 from qroute.planning.results import Relay
 from qroute.report.blocks import Block, filled, lines, table
 from qroute.search.route import Route
-from qroute.util.words import counted, key_rate
+from qroute.util.words import counted, key_rate, some
 
 ASSUMES = "one pair at a time, with devices of its own for each hop"
 MANNER = f"The rates are for {ASSUMES}."
@@ -97,8 +97,7 @@ def _names(relay: Relay) -> str:
     shown = max(
         1, sum(letters <= _MOST_LETTERS for letters in accumulate(len(x) + 2 for x in names))
     )
-    more = f" and {len(names) - shown:,} more" * (len(names) > shown)
-    return ", ".join(names[:shown]) + more or "(none)"
+    return some(names, shown) or "(none)"
 
 
 def _hop(hop: Route) -> str:

@@ -107,6 +107,12 @@ def listed(items: Iterable[str]) -> str:
     return f"{', '.join(first)} and {last}" if first else last
 
 
+def some(items: Sequence[object], most: int = 15) -> str:
+    """The items as a list short enough for a message."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more
+
+
 def abridged(sites: Sequence[object]) -> str:
     """A row of sites, without its middle if it is long.
 

@@ -11,7 +11,7 @@ from qroute.formats.assembly.positions import Positions, drawn_lengths, read_geo
 from qroute.formats.assembly.stated import ASSUMED, Lengths, combine, stated_columns
 from qroute.formats.assembly.stretch import LEAST_STRETCH, check_against_geography
 from qroute.formats.draft import Draft, Link
-from qroute.formats.log import Log, UnknownFormatError, option, quote, some
+from qroute.formats.log import Log, UnknownFormatError, option, quote
 from qroute.formats.parsing.options import Options
 from qroute.formats.parsing.values import Column
 from qroute.network.fields import UNITS, length_rank, mentions_length, unit_in, words
@@ -25,6 +25,7 @@ from qroute.network.plausible import (
     stretch_of_metres,
     stretches_of,
 )
+from qroute.util.words import some
 
 _SAME_SITE_KM = 2
 _LEAST_GAP_KM = 0.001

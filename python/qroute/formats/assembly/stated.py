@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from qroute.errors import NetworkError
 from qroute.formats.draft import Draft
-from qroute.formats.log import Log, option, quote, some
+from qroute.formats.log import Log, option, quote
 from qroute.formats.parsing.options import Options
 from qroute.formats.parsing.values import (
     Column,
@@ -19,6 +19,7 @@ from qroute.formats.parsing.values import (
     split_unit,
 )
 from qroute.network import fields
+from qroute.util.words import some
 
 ASSUMED = "km (assumed)"
 # On a map, a field that merely carries a unit is more often a depth, a slack or a pen's weight.

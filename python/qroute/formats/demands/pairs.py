@@ -6,12 +6,13 @@ from typing import Any
 from qroute.errors import NetworkError
 from qroute.formats.demands.listing import Demand, Listing, is_weight, unit_above
 from qroute.formats.demands.rows import header_and_demands
-from qroute.formats.log import Log, quote, some
+from qroute.formats.log import Log, quote
 from qroute.formats.parsing.cells import Table
 from qroute.formats.parsing.columns import Columns, column_option
 from qroute.formats.parsing.values import counts_up, is_placeholder, split_rate
 from qroute.network import fields
 from qroute.network.names import SiteIndex
+from qroute.util.words import some
 
 _NAME_ENDS = f"--column from=NAME and {column_option('to')}"
 

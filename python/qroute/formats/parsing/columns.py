@@ -9,10 +9,11 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from qroute.errors import NetworkError
-from qroute.formats.log import quote, some
+from qroute.formats.log import quote
 from qroute.formats.parsing.cells import Row
 from qroute.formats.parsing.values import counts_up, is_number, is_placeholder
 from qroute.network import fields
+from qroute.util.words import some
 
 _YEAR = re.compile(r"(19|20)\d\d(\.0)?")
 _DATE = re.compile(r"(19|20)\d\d([-/.]\d\d?[-/.]\d\d?\b.*|-\d\d)|\d\d?[-/.]\d\d?[-/.]\d{4}")

@@ -4,12 +4,13 @@ import itertools
 import re
 
 from qroute.errors import NetworkError
-from qroute.formats.log import Log, option, quote, some
+from qroute.formats.log import Log, option, quote
 from qroute.formats.parsing.cells import Row
 from qroute.formats.parsing.columns import Columns
 from qroute.formats.parsing.options import Options
 from qroute.formats.parsing.shapes import is_wkt
 from qroute.network import fields
+from qroute.util.words import some
 
 _ADD_HEADER = "add a header row such as from,to,km"
 _NAME_ENDS = f"{_ADD_HEADER}, or name the two columns with {option('ends')}"

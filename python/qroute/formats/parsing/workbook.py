@@ -9,7 +9,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from qroute.formats.log import some
 from qroute.formats.parsing.cells import Row, Table
 from qroute.formats.parsing.documents import parse_xml
 from qroute.formats.parsing.money import currency_in
@@ -17,6 +16,7 @@ from qroute.formats.parsing.source import Archive, as_damage, check_size
 from qroute.formats.parsing.values import UNCOMPUTED, is_number, text_of
 from qroute.network.fields import COSTS, is_any_unit, site_role
 from qroute.util.extras import require
+from qroute.util.words import some
 
 XLS = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _DAMAGED = "the workbook is damaged or has a password ({}); save it again"

@@ -2,7 +2,7 @@
 
 from qroute.errors import NetworkError
 from qroute.formats.draft import Draft, Link
-from qroute.formats.log import Log, UnknownFormatError, option, some
+from qroute.formats.log import Log, UnknownFormatError, option
 from qroute.formats.parsing import headers
 from qroute.formats.parsing.cells import Row, Table, skip_titles
 from qroute.formats.parsing.content import Content
@@ -11,6 +11,7 @@ from qroute.formats.parsing.options import Options
 from qroute.formats.parsing.projection import of_shapes
 from qroute.formats.parsing.values import is_number, is_placeholder
 from qroute.network.fields import cable_field, is_geometry
+from qroute.util.words import some
 
 NAME = "link tables (CSV, TSV, spaces, xlsx, xls)"
 

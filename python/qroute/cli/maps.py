@@ -15,10 +15,11 @@ from qroute import Network, Oracle, Route
 from qroute.cli import options
 from qroute.cli.usage import Callback, option, with_options
 from qroute.plot.frontier import plot_cost_frontier
-from qroute.plot.saving import PICTURES, check_folder, check_picture, save
+from qroute.plot.saving import PICTURES, check_picture, save
 from qroute.report.frontier import FrontierSummary
 from qroute.report.plan import Plan
 from qroute.report.relays import RelaySummary
+from qroute.util.files import check_folder
 
 _GIVEN = click.core.ParameterSource.COMMANDLINE
 _INPUTS = ("network", "nodes", "demands", "placement")
@@ -61,7 +62,7 @@ def check_map(path: Path, network: Network) -> None:
         check_geographic(network)
     else:
         raise ValueError(f"cannot draw to {path}: name a .png, .svg, .pdf, .html or .geojson file")
-    check_folder(path)
+    check_folder(path, "draw to")
     check_not_input(path, "map")
 
 

@@ -23,6 +23,7 @@ from qroute.network.names import Pair
 from qroute.planning.aim import each_once
 from qroute.report.frontier import FrontierSummary
 from qroute.search.time_limit import TimeLimit
+from qroute.util.files import check_folder
 from qroute.writers.bill import write_bill
 
 # For the schedule of a plan that was made for one pair at a time.
@@ -163,8 +164,7 @@ def _check_goal(goal: dict[str, Any], *, frontier: bool) -> None:
 def _check_bill(path: Path) -> None:
     if path.suffix.lower() != ".csv":
         raise ValueError(f"cannot write the bill to {path}: name a .csv file")
-    if not path.parent.is_dir():
-        raise ValueError(f"cannot write the bill to {path}: make the folder {path.parent} first")
+    check_folder(path, "write the bill to")
     maps.check_not_input(path, "bill")
 
 

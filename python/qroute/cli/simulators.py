@@ -8,6 +8,7 @@ import click
 from qroute import Oracle
 from qroute.cli import maps, options
 from qroute.cli.usage import Callback, option, with_options
+from qroute.util.files import check_folder
 from qroute.writers.sequence import Timing, check_parameters
 
 
@@ -34,6 +35,5 @@ def check_sequence(path: Path | None, timing: Timing | None, oracle: Oracle) -> 
             raise ValueError("--timing is for SeQUeNCe's file: add --sequence FILE")
         return
     check_parameters(oracle)
-    if not path.parent.is_dir():
-        raise ValueError(f"cannot write {path}: make the folder {path.parent} first")
+    check_folder(path, "write")
     maps.check_not_input(path, "file for SeQUeNCe")

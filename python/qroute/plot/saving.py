@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qroute.util.extras import require
-from qroute.util.files import atomic
+from qroute.util.files import atomic, check_folder
 from qroute.writers.origin import command, made_with
 
 if TYPE_CHECKING:
@@ -18,12 +18,7 @@ def check_picture(path: Path) -> None:
     require("matplotlib", "plot", "drawing")
     if path.suffix.lower() not in PICTURES:
         raise ValueError(f"cannot draw to {path}: name a .png, .svg or .pdf file")
-    check_folder(path)
-
-
-def check_folder(path: Path) -> None:
-    if not path.parent.is_dir():
-        raise ValueError(f"cannot draw to {path}: make the folder {path.parent} first")
+    check_folder(path, "draw to")
 
 
 def save(figure: "Figure", path: Path) -> None:

@@ -77,3 +77,9 @@ def _name(file: BinaryIO, draft: Path) -> None:
             shutil.copyfileobj(file, copy)
             copy.flush()
             os.fsync(copy.fileno())
+
+
+def check_folder(path: Path, action: str) -> None:
+    """Refuses a file whose folder is missing. The `action` is words such as "draw to"."""
+    if not path.parent.is_dir():
+        raise ValueError(f"cannot {action} {path}: make the folder {path.parent} first")

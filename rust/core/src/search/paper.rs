@@ -33,8 +33,8 @@ pub struct Tree {
 
 impl Tree {
     /// Routes use only the `usable` nodes. Prefix bounding compares links by one number, so it is
-    /// left off where fidelities or memories differ, with stations at sites, and under a global cutoff, where a better link can
-    /// add noise.
+    /// left off where fidelities or memories differ, with stations at sites, and under a global cutoff,
+    /// where a better link can add noise.
     pub fn new(
         problem: &Problem,
         merit: Merit,

@@ -27,22 +27,17 @@ pub struct LossFromSource {
 
 impl LossFromSource {
     pub fn new(problem: &Problem, longest: f64, poll: Poll) -> Result<Self> {
-        let (Problem { graph, source, target, .. }, attenuation) =
-            (problem, problem.model.hardware.attenuation);
-        let (passable, loss) = (|node| graph.is_repeater(node), |hop: &_| graph.loss_db(hop, attenuation));
-        let mut losses = paths::tree(graph, *source, Some(*target), longest, passable, loss, poll)?.costs;
+        let mut losses = least_losses(problem, problem.source, Some(problem.target), longest, poll)?;
         // Dijkstra's algorithm stops at the target, and the nodes that it has left lie beyond.
-        let most = losses[*target as usize].min(f64::MAX);
+        let most = losses[problem.target as usize].min(f64::MAX);
         losses.iter_mut().for_each(|loss| *loss = loss.min(most));
         Ok(Self { longest, losses: losses.into() })
     }
 
     /// From the target instead, and over any links, which serves every source.
     pub fn everywhere(problem: &Problem, poll: Poll) -> Result<Self> {
-        let (graph, attenuation, longest) =
-            (&problem.graph, problem.model.hardware.attenuation, f64::INFINITY);
-        let (passable, loss) = (|node| graph.is_repeater(node), |hop: &_| graph.loss_db(hop, attenuation));
-        let losses = paths::tree(graph, problem.target, None, longest, passable, loss, poll)?.costs;
+        let longest = f64::INFINITY;
+        let losses = least_losses(problem, problem.target, None, longest, poll)?;
         Ok(Self { longest, losses: losses.into_iter().map(|loss| loss.min(f64::MAX)).collect() })
     }
 
@@ -61,6 +56,18 @@ impl LossFromSource {
         let most = problem.most_loss_db(limits.top().max(0.0)).min(whole);
         if most > 1e-100 { (whole * (problem.links.least_loss(most) / most)).min(f64::MAX) } else { 0.0 }
     }
+}
+
+fn least_losses(
+    problem: &Problem,
+    root: Node,
+    stop: Option<Node>,
+    longest: f64,
+    poll: Poll,
+) -> Result<Vec<f64>> {
+    let (graph, attenuation) = (&problem.graph, problem.model.hardware.attenuation);
+    let (passable, loss) = (|node| graph.is_repeater(node), |hop: &_| graph.loss_db(hop, attenuation));
+    Ok(paths::tree(graph, root, stop, longest, passable, loss, poll)?.costs)
 }
 
 /// Each dB costs some noise: short links cost a new pair each, and long ones are noisier and keep

@@ -125,13 +125,7 @@ class Hardware(Parameters):
             checks.EFFICIENCY.check,
             "",
             "Success probability of an attempt over no fibre.",
-            Scale(
-                rank=3,
-                fine=powers(-18, 0, 1.0),
-                round=[*ones_twos_and_fives(-6, -2), *PERCENTS],
-                opening="Links with",
-                monotone_only_without_deadline=True,
-            ),
+            scales.of_link_success(3),
         ),
     )
     speed: float = field(
@@ -245,13 +239,7 @@ class Hardware(Parameters):
             checks.EFFICIENCY.check,
             "",
             "Chance that an emitted photon is detected, over no fibre.",
-            Scale(
-                rank=12,
-                fine=powers(-18, 0, 1.0),
-                round=[*ones_twos_and_fives(-6, -2), *PERCENTS],
-                opening="Links with",
-                monotone_only_without_deadline=True,
-            ),
+            scales.of_link_success(12),
         ),
     )
     visibility: float = field(

@@ -85,6 +85,16 @@ def of_memory(rank: int, opening: str) -> Scale:
     return Scale(rank=rank, fine=powers(-12, 24, math.inf), round=times, opening=opening)
 
 
+def of_link_success(rank: int) -> Scale:
+    return Scale(
+        rank=rank,
+        fine=powers(-18, 0, 1.0),
+        round=[*ones_twos_and_fives(-6, -2), *PERCENTS],
+        opening="Links with",
+        monotone_only_without_deadline=True,
+    )
+
+
 def toward_zero(rank: int, opening: str, fine: Steps, lowest: int, highest: int) -> Scale:
     values = [*ones_twos_and_fives(lowest, highest)[::-1], 0]
     return Scale(rank=rank, fine=fine, round=values, opening=opening)
